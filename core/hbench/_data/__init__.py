@@ -1,0 +1,1 @@
+"""Records: reading files, and named datasets."""

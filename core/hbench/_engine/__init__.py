@@ -1,0 +1,1 @@
+"""Many runs: the grid, worker processes and the cache."""

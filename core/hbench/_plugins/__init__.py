@@ -1,0 +1,1 @@
+"""Finding plugins, and turning text into configured ones."""

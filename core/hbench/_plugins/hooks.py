@@ -1,0 +1,54 @@
+"""The eight hooks. Each returns ``{name: factory}``; ``hbench.contracts`` says what the factories must build."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pluggy
+
+PLUGIN_API_VERSION = 1
+KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "metric", "dataset")
+
+hookimpl = pluggy.HookimplMarker("hbench")
+hookspec = pluggy.HookspecMarker("hbench")
+
+Factories = Mapping[str, Callable[..., Any]] | None
+
+
+@hookspec
+def hbench_decomposers() -> Factories:
+    """Decomposers split a series into components."""
+
+
+@hookspec
+def hbench_samplers() -> Factories:
+    """Samplers plan which span is decomposed for each sample."""
+
+
+@hookspec
+def hbench_selectors() -> Factories:
+    """Selectors choose lags from training data."""
+
+
+@hookspec
+def hbench_frameworks() -> Factories:
+    """Frameworks turn components into one forecast."""
+
+
+@hookspec
+def hbench_models() -> Factories:
+    """Models are regressors in the style of scikit-learn."""
+
+
+@hookspec
+def hbench_tuners() -> Factories:
+    """Tuners minimise an objective over a search space."""
+
+
+@hookspec
+def hbench_metrics() -> Factories:
+    """Metrics score predictions."""
+
+
+@hookspec
+def hbench_datasets() -> Factories:
+    """Datasets are named, credited records."""

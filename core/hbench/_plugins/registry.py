@@ -1,0 +1,124 @@
+"""The plugins that are installed or were registered in this process."""
+
+import inspect
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
+from types import SimpleNamespace
+from typing import Any
+
+import pluggy
+
+from hbench._errors import InputError, suggest
+from hbench._plugins import hooks
+
+log = logging.getLogger("hbench")
+
+LOCAL = "local"  # stands for the package of a plugin that has none
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A named factory, and where it came from."""
+
+    kind: str
+    name: str
+    factory: Callable[..., Any]
+    package: str = LOCAL
+    version: str = ""
+    module: str = ""  # where its hook is
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.factory) or "").partition("\n")[0]
+
+
+_registered: dict[tuple[str, str], Plugin] = {}
+
+
+def _collect(source: object, package: str, version: str) -> list[Plugin]:
+    manager = pluggy.PluginManager("hbench")
+    manager.add_hookspecs(hooks)
+    manager.register(source)
+    manager.check_pending()
+    found = []
+    for kind in hooks.KINDS:
+        for hook in getattr(manager.hook, f"hbench_{kind}s").get_hookimpls():
+            for name, factory in (hook.function() or {}).items():
+                if not isinstance(name, str) or not name or set(name) & set(":,=/ ") or not callable(factory):
+                    raise ValueError(
+                        f"hbench_{kind}s must map names without spaces or any of :,=/ to classes or functions, "
+                        f"but it maps {name!r} to {factory!r}"
+                    )
+                found.append(Plugin(kind, name, factory, package, version, hook.function.__module__))
+    return found
+
+
+@cache
+def _installed() -> tuple[Plugin, ...]:
+    found: list[Plugin] = []
+    broken = set()
+    for entry in entry_points(group="hbench"):
+        metadata = entry.dist.metadata if entry.dist else None
+        package, version = (metadata["Name"], metadata["Version"]) if metadata else (entry.name, "")
+        try:
+            module = entry.load()
+            wanted = getattr(module, "HBENCH_API_VERSION", hooks.PLUGIN_API_VERSION)
+            if wanted > hooks.PLUGIN_API_VERSION:
+                raise ImportError(f"it needs plugin API {wanted}, and this hbench has {hooks.PLUGIN_API_VERSION}")
+            found += _collect(module, package, version)
+        except (Exception, SystemExit) as error:
+            if package not in broken:
+                broken.add(package)
+                log.warning(
+                    "The plugin package %s failed to load and is left out (%s: %s). Repair, upgrade or uninstall it.",
+                    package,
+                    type(error).__name__,
+                    error,
+                )
+    return tuple(found)
+
+
+def register(*sources: object) -> None:
+    """Add plugins from a script or notebook, without a package.
+
+    Each source is a function marked with ``hbench.hookimpl``, or a module or object that holds such functions.
+    Registering a name again replaces the earlier plugin, so a notebook's cell can be run again.
+    """
+    for source in sources:
+        holder = SimpleNamespace(**{source.__name__: source}) if inspect.isfunction(source) else source
+        try:
+            found = _collect(holder, LOCAL, "")
+        except (ValueError, pluggy.PluginValidationError) as error:
+            raise InputError(f"{source!r} cannot be registered: {error}") from error
+        if not found:
+            raise InputError(f"{source!r} holds no plugin. Mark a hook such as hbench_models with @hbench.hookimpl.")
+        _registered.update({(plugin.kind, plugin.name): plugin for plugin in found})
+
+
+def plugins(kind: str | None = None) -> list[Plugin]:
+    """All plugins, or those of one kind, in the order of a run's stages and then by name."""
+    chosen = [each for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)]
+    return sorted(chosen, key=lambda each: (hooks.KINDS.index(each.kind), each.name, each.package))
+
+
+def matching(name: str, kind: str | None = None) -> list[Plugin]:
+    """The plugins that ``name`` or ``package/name`` could mean."""
+    return [each for each in plugins(kind) if name in (each.name, f"{each.package}/{each.name}")]
+
+
+def find(kind: str | None, name: str) -> Plugin:
+    """The one plugin with this name, of any kind if ``kind`` is None."""
+    found = matching(name, kind)
+    if not found:
+        raise InputError(f'There is no {kind or "plugin"} "{name}". {suggest(name, {p.name for p in plugins(kind)})}')
+    if len({each.kind for each in found}) > 1:
+        raise InputError(f'"{name}" is a {" and a ".join(each.kind for each in found)}. Choose one with --kind.')
+    if len(found) > 1:
+        raise InputError(
+            f'The packages {" and ".join(each.package for each in found)} each have a {found[0].kind} "{name}". '
+            f"Write {' or '.join(f'{each.package}/{each.name}' for each in found)} to choose, or uninstall one."
+        )
+    return found[0]

@@ -1,0 +1,292 @@
+"""What hbench asks of each kind of plugin, and the values that it hands over.
+
+A hook returns ``{name: factory}``. The factory's keyword arguments are the plugin's parameters: their annotations and
+defaults drive parsing, validation and help. Annotations may be ``int``, ``float``, ``bool``, ``str``, ``Literal``,
+unions of those with ``None``, and ``Annotated`` with the bounds of the ``annotated-types`` package. A factory refuses
+other bad values by raising ``ValueError``. A parameter named ``seed`` or ``random_state`` receives the run's seed
+unless the user sets it. The first line of the factory's docstring is its summary.
+
+A plugin need not inherit from the protocols below: it only has to look like one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hbench._space import Choice, Dimension, Integer, Real, tunable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = [
+    "Choice",
+    "Dataset",
+    "Decomposer",
+    "Dimension",
+    "Floats",
+    "Framework",
+    "Integer",
+    "Ints",
+    "Layout",
+    "Metric",
+    "Model",
+    "Part",
+    "Plan",
+    "Real",
+    "Sampler",
+    "Selector",
+    "Timeline",
+    "Training",
+    "Tuner",
+    "tunable",
+]
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+class Decomposer(Protocol):
+    """Splits a series into components.
+
+    The same values always give the same components, and their number does not depend on the values or their length.
+    The input is finite, may be read-only, and must be left unchanged.
+
+    Optional members:
+
+    ``min_length: int``
+        The fewest values that ``decompose`` accepts.
+    ``learn(values) -> dict``
+        Parameters of the factory that are chosen from data, such as ``{"k": 8}``. hbench calls it with the training
+        period alone and builds the decomposer again with the result.
+    ``tails(values, spans, tail) -> array (len(spans), components, tail)``
+        A fast path for many spans. Row ``i`` equals ``decompose(values[start:stop])[:, -tail:]`` for
+        ``start, stop = spans[i]``, whichever other spans are asked for. ``spans`` is an integer array sorted by
+        stop. Every span holds at least ``tail`` values.
+    ``threadsafe: bool``
+        True if ``tails`` may be called from several threads at once and releases the GIL.
+    """
+
+    def decompose(self, values: Floats) -> Floats:
+        """Return an array of shape (components, len(values))."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The samples of a run, as positions in the record. A sample belongs to the period of its target.
+
+    Attributes:
+        length: The number of steps in the record.
+        dev_start: The first position of the dev period.
+        test_start: The first position of the test period.
+        lead: Steps from a sample's origin to its target.
+        history: How many values, up to and including the origin, a span for predictors must hold.
+        targets: The position that each sample forecasts, ascending.
+    """
+
+    length: int
+    dev_start: int
+    test_start: int
+    lead: int
+    history: int
+    targets: Ints
+
+    @property
+    def origins(self) -> Ints:
+        """The last position that each sample may know."""
+        return self.targets - self.lead
+
+    @property
+    def known(self) -> int:
+        """The number of values known at the first test origin."""
+        return self.test_start - self.lead + 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Which stretch of the record is decomposed for each sample. A span is a half-open ``(start, stop)``.
+
+    Attributes:
+        inputs: Shape (samples, 2). Lags are read from this span's components, backwards from the origin.
+        targets: Shape (samples, 2). Component targets are read from this span's components, at the target.
+        validation: How a tuner validates unless the user says otherwise.
+    """
+
+    inputs: Ints
+    targets: Ints
+    validation: Literal["dev", "forward", "kfold"] = "dev"
+
+
+class Sampler(Protocol):
+    """Decides what is decomposed for each sample. It sees positions, never values."""
+
+    def plan(self, timeline: Timeline) -> Plan:
+        """Return one span for predictors and one for component targets per sample."""
+
+
+@dataclass(frozen=True)
+class Training:
+    """The training period, as one model would see it. A channel is one component of one series.
+
+    Attributes:
+        lags: Shape (samples, channels, max_lag). ``lags[:, c, j]`` is lag ``j + 1``; lag 1 is the value at the origin.
+        target: Shape (samples,). What the model is to predict.
+        series: Shape (channels, steps). Each channel over the training period, decomposed at once.
+        covariate: Shape (channels,). True for the channels of a covariate.
+        lead: Steps from origin to target.
+    """
+
+    lags: Floats
+    target: Floats
+    series: Floats
+    covariate: NDArray[np.bool_]
+    lead: int
+
+
+class Selector(Protocol):
+    """Chooses the lags that a model receives."""
+
+    @property
+    def max_lag(self) -> int:
+        """The longest lag that ``select`` may return."""
+
+    def select(self, training: Training) -> Sequence[Sequence[int]]:
+        """Return the lags, from 1 to ``max_lag``, of each channel. Some channels may get none, but not all."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """One regression within a framework.
+
+    Attributes:
+        components: The components whose lags are the predictors. Each brings the same component of every covariate.
+        target: The component to predict, or None for the series itself.
+        branched: Whether each component is a branch of its own in the model's ``Layout``.
+    """
+
+    components: tuple[int, ...]
+    target: int | None = None
+    branched: bool = False
+
+
+class Framework(Protocol):
+    """Turns components into one forecast. hbench selects, scales, tunes and fits one model per part.
+
+    Optional members:
+
+    ``objection(model) -> str | None``
+        Why this framework makes no sense with that (unfitted) model. Such runs are skipped with the reason.
+    ``search_space``
+        Further parameters of the model to tune under this framework.
+    """
+
+    def parts(self, components: int) -> Sequence[Part]:
+        """Return the regressions to fit."""
+
+    def combine(self, predictions: Floats) -> Floats:
+        """Reduce an array of shape (parts, samples) to one forecast per sample."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the columns and rows of a model's input are.
+
+    Attributes:
+        channel: Per column, its channel, numbered from 0; -1 for a column that is no lag (season, PCA scores).
+        lag: Per column, its lag; 0 for a column that is no lag.
+        branch: Per column, its branch. All are 0 unless the part is branched; -1 for a column that is no lag.
+        own: The channel that is the past of the model's own target, or None if there is none.
+        lead: Steps from origin to target.
+        origins: Per row, its origin's position in the record, ascending, with holes at gaps and between folds.
+        times: Per row, the time of its target.
+    """
+
+    channel: Ints
+    lag: Ints
+    branch: Ints
+    own: int | None
+    lead: int
+    origins: Ints
+    times: NDArray[np.datetime64]
+
+
+class Model(Protocol):
+    """Any scikit-learn regressor. Rows are in time order, and a prediction must not depend on later rows.
+
+    hbench passes these keyword arguments only to methods that name them:
+
+    ``layout`` (``fit`` and ``predict``)
+        The ``Layout`` of the input. A ``predict`` that takes it gets the earlier rows too, so it can carry a state.
+    ``validation`` (``fit``)
+        ``(x, y)`` of held-out rows for early stopping, or None when there are none.
+
+    Optional members of the model:
+
+    ``learned_: dict``
+        Parameters of the factory that ``fit`` settled, such as the epoch at which it stopped. The refit uses them.
+    ``raw: bool``
+        The model gets its input and target in their own units: no scaling, PCA, differencing or season columns.
+    ``univariate: bool``
+        The model reads only the past of its own target, so it always gets lag 1 of it, and is skipped without one.
+
+    Optional members of the factory:
+
+    ``search_space: Mapping[str, Dimension]``
+        The parameters to tune; see ``tunable``.
+    ``baseline: bool``
+        Every grid adds this model, on the undecomposed series.
+    """
+
+    def fit(self, x: Floats, y: Floats, /) -> Any:
+        """Learn from rows of shape (samples, columns)."""
+
+    def predict(self, x: Floats, /) -> Any:
+        """Return one number per row."""
+
+
+class Tuner(Protocol):
+    """Minimises an objective over a search space."""
+
+    def minimize(
+        self, objective: Callable[[dict[str, Any]], float], space: Mapping[str, Dimension], budget: int, seed: int
+    ) -> None:
+        """Call ``objective`` at most ``budget`` times, with points of ``space``; the same seed gives the same calls.
+
+        hbench records every call and keeps the best point. A trial that failed returns ``inf``.
+        """
+
+
+class Metric(Protocol):
+    """Scores predictions. It returns NaN where the score is undefined.
+
+    A ``__call__`` that names a ``persistence`` argument also gets the value at each sample's origin.
+
+    Optional members:
+
+    ``key: str``
+        The score's name in results. By default it is the plugin's name followed by its parameters' values: ``ppts5``.
+    ``left_out(observed) -> int``
+        How many values the score ignores, such as zero flows in a relative error.
+    """
+
+    @property
+    def better(self) -> Literal["higher", "lower", "zero"]:
+        """Which scores are better: higher ones, lower ones, or those nearer to zero."""
+
+    def __call__(self, observed: Floats, predicted: Floats) -> float:
+        """Return the score."""
+
+
+class Dataset(Protocol):
+    """A named, credited record. Building one is cheap: only ``load`` touches files.
+
+    Optional members, all text: ``unit``, ``step`` (such as ``daily``), ``source``, ``credit``, and ``split``, the
+    default for ``--split``.
+    """
+
+    def load(self) -> pd.DataFrame | pd.Series:
+        """Return values indexed by time, NaN where missing. The first column is the target, the rest are covariates."""

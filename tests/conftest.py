@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")  # the tests already run on every core
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+if os.environ.get("HBENCH_DATA_DIR"):
+    os.environ["HBENCH_DATA_DIR"] = str(Path(os.environ["HBENCH_DATA_DIR"]).resolve())
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Every test starts in an empty folder, with an empty cache and no store."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HBENCH_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of real gauge records, which are not part of the repository."""
+    folder = os.environ.get("HBENCH_DATA_DIR")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HBENCH_DATA_DIR does not name a folder of gauge records")
+    return Path(folder)
