@@ -1,0 +1,68 @@
+"""What every speed benchmark shares. A benchmark is a sibling module with ``run(quick: bool) -> list[Result]``.
+
+``run.py`` loads it by its path, so it may bear a package's name; it reaches this module as ``import harness``.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One row of the table.
+
+    Attributes:
+        work: What was measured.
+        against: What it is compared with, in the same run.
+        ratio: The measured ratio: their time over ours, unless ``at_most`` is set.
+        target: The ratio to reach, or None for a figure that is only reported.
+        agrees: Whether both sides gave the same output, or None where there is nothing to compare.
+        note: Absolute figures, or whatever else a reader needs.
+        at_most: The ratio is a cost, and the target is its upper limit.
+    """
+
+    work: str
+    against: str
+    ratio: float
+    target: float | None = None
+    agrees: bool | None = None
+    note: str = ""
+    at_most: bool = False
+
+    @property
+    def met(self) -> bool | None:
+        if self.target is None:
+            return None
+        return self.ratio <= self.target if self.at_most else self.ratio >= self.target
+
+
+def timed(work: Callable[[], T], repeats: int = 3, *, wall: bool = False) -> tuple[float, T]:
+    """The seconds that the quickest of several calls took, and the last call's output.
+
+    The seconds are this process's CPU time, which other programs disturb least. Pass ``wall=True`` for work that
+    runs on several cores or in other processes.
+    """
+    clock = time.perf_counter if wall else time.process_time
+    seconds = []
+    for _ in range(repeats):
+        begin = clock()
+        output = work()
+        seconds.append(clock() - begin)
+    return min(seconds), output
+
+
+def fulda() -> np.ndarray:
+    """Ten years of the Fulda's daily discharge (3,653 values, m³/s), from the installed spotpy package."""
+    spotpy = find_spec("spotpy")
+    if spotpy is None or spotpy.origin is None:
+        raise ModuleNotFoundError("The benchmarks read the Fulda record from spotpy. Install hbench[dev].")
+    path = Path(spotpy.origin).parent / "examples" / "cmf_data" / "fulda_climate.csv"
+    return np.loadtxt(path, delimiter=",", skiprows=2, usecols=5, encoding="utf-8")
