@@ -1,0 +1,3 @@
+from hbench._cli.main import main
+
+main()

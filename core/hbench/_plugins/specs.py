@@ -1,0 +1,170 @@
+"""Plugin specs: ``name[:key=value]...``, in lists separated by commas, with ``a..b[/step]`` sweeps."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
+from typing import Any
+
+from hbench._errors import InputError, suggest
+from hbench._plugins import registry
+from hbench._plugins.parameters import REQUIRED, Parameter, parameters, show, takes_any
+
+_SEEDS = ("seed", "random_state")
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it, and the same in every process."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if value is None or isinstance(value, bool | int | str) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """A plugin with values for its parameters: those that the user gave, and those that hbench filled in."""
+
+    plugin: registry.Plugin
+    given: Mapping[str, Any] = field(default_factory=dict)
+    filled: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.plugin.name
+
+    @cached_property
+    def params(self) -> dict[str, Any]:
+        """Every parameter's value, defaults included."""
+        defaults = {name: each.default for name, each in parameters(self.plugin.factory).items()}
+        return dict(plain({**defaults, **self.given, **self.filled}))
+
+    def __str__(self) -> str:
+        return self.name + "".join(f":{key}={show(value)}" for key, value in self.given.items())
+
+    def fill(self, values: Mapping[str, Any]) -> "Spec":
+        return replace(self, filled={**self.filled, **values}) if values else self
+
+    def seeded(self, seed: int) -> "Spec":
+        return self.fill({name: seed for name in _SEEDS if name in self.params and name not in self.given})
+
+    def build(self) -> Any:
+        try:
+            return self.plugin.factory(**{**self.given, **self.filled})
+        except Exception as error:
+            reason = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+            raise InputError(f"The {self.plugin.kind} {self} cannot be used: {reason}") from error
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """The values of a sweep, which are counted before any is made."""
+
+    first: Decimal
+    step: Decimal
+    count: int
+
+    def __iter__(self) -> Iterator[str]:
+        return (format((self.first + index * self.step).normalize(), "f") for index in range(self.count))
+
+
+def steps(text: str) -> tuple[Iterable[str], int]:
+    """The values that ``a..b[/step]``, or a single value, stands for, and their number."""
+    if ".." not in text:
+        return [text], 1
+    ends, _, stride = text.partition("/")
+    try:
+        first, last = (Decimal(end) for end in ends.split(".."))
+        step = Decimal(stride or 1)
+        if not all(each.is_finite() for each in (first, last, step)) or step <= 0 or last < first:
+            raise ValueError(text)
+        count = int((last - first) / step) + 1
+    except (InvalidOperation, ValueError, ArithmeticError):
+        raise InputError(
+            f'"{text}" is not a sweep. Write first..last or first..last/step, rising, such as 100..3000/100.'
+        ) from None
+    return _Steps(first, step, count), count
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One item of a list of specs. ``size`` is known without expanding it."""
+
+    text: str
+    plugin: registry.Plugin
+    values: dict[str, tuple[Parameter, Iterable[str]]]
+    size: int
+
+    def __iter__(self) -> Iterator[Spec]:
+        try:
+            columns = [[parameter.parse(text) for text in texts] for parameter, texts in self.values.values()]
+        except ValueError as error:
+            raise InputError(f"In the {self.plugin.kind} {self.text}, {error}.") from None
+        return (Spec(self.plugin, dict(zip(self.values, row, strict=True))) for row in itertools.product(*columns))
+
+
+def _expand_key(kind: str, text: str) -> str:
+    """A metric may be named by its key in results: ppts5 is ppts with its first parameter at 5."""
+    if kind != "metric" or ":" in text or registry.matching(text, kind):
+        return text
+    if registry.matching(text.replace("_", "-"), kind):
+        return text.replace("_", "-")
+    match = re.fullmatch(r"(\D+)(\d[\d.]*)", text)
+    found = registry.matching(match[1], kind) if match else []
+    names = list(parameters(found[0].factory)) if found else []
+    return f"{match[1]}:{names[0]}={match[2]}" if match and names else text
+
+
+def _sweep(kind: str, text: str) -> Sweep:
+    name, *settings = (piece.strip() for piece in _expand_key(kind, text).split(":"))
+    if "=" in name:
+        raise InputError(f'"{text}" is not a {kind}. Join parameters with colons, as in name:key=value:key=value.')
+    plugin = registry.find(kind, name)
+    known = parameters(plugin.factory)
+    values: dict[str, tuple[Parameter, Iterable[str]]] = {}
+    size = 1
+    for setting in settings:
+        key, equals, value = (piece.strip() for piece in setting.partition("="))
+        if not (key and equals and value):
+            raise InputError(f'In the {kind} {text}, "{setting}" is not key=value.')
+        spelled = {each.lower(): each for each in known}
+        key = key if key in known else spelled.get(key.lower().replace("-", "_"), key)
+        if key not in known and not takes_any(plugin.factory):
+            raise InputError(f'The {kind} {name} has no parameter "{key}". {suggest(key, known)}')
+        if key in values:
+            raise InputError(f"The {kind} {text} sets {key} twice. Keep one, or sweep it with {key}=first..last.")
+        texts, count = steps(value)
+        values[key] = (known.get(key, Parameter(key)), texts)
+        size *= count
+    for key, parameter in known.items():
+        if parameter.default is REQUIRED and key not in values:
+            raise InputError(f"The {kind} {name} needs a value for {key}. Write {name}:{key}=VALUE.")
+    return Sweep(text, plugin, values, size)
+
+
+def items(value: Any) -> list[str]:
+    """The items of a list that came as text with commas, as a sequence, or as a mix of the two."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [item for each in value for item in items(each)]
+    return [item.strip() for item in show(value).split(",") if item.strip()]
+
+
+def parse(kind: str, value: Any) -> list[Sweep]:
+    """A list of specs."""
+    return [_sweep(kind, text) for text in items(value)]
+
+
+def parse_one(kind: str, text: str) -> Spec:
+    """A single spec, with no list and no sweep."""
+    sweeps = parse(kind, text)
+    if len(sweeps) != 1 or sweeps[0].size != 1:
+        raise InputError(f'One {kind} is needed here, but "{text}" names {sum(each.size for each in sweeps)}.')
+    return next(iter(sweeps[0]))
