@@ -1,0 +1,88 @@
+"""From a dataset's name, a file or a pandas object to a Record."""
+
+import inspect
+import logging
+import os
+import re
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hbench._data import names
+from hbench._data.catalogue import about
+from hbench._data.options import DataOptions, flag
+from hbench._data.read import read_file, read_frame
+from hbench._data.record import Record
+from hbench._errors import InputError, suggest
+from hbench._plugins import registry
+
+log = logging.getLogger("hbench")
+
+_DEFAULTS = DataOptions()
+_FOR_ANY_SOURCE = ("target", "covariates", "missing", "start", "end", "resample", "aggregate", "completeness")
+
+
+def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
+    """Read a dataset plugin's spec, a file's path, or a pandas Series or DataFrame, and log what was read."""
+    if isinstance(source, pd.Series | pd.DataFrame):
+        record = read_frame(source, "series" if isinstance(source, pd.Series) else "dataframe", options)
+    elif isinstance(source, str) and registry.matching(source.partition(":")[0], "dataset"):
+        record = _load_named(source, options)
+    elif isinstance(source, os.PathLike) or (isinstance(source, str) and _looks_like_path(source)):
+        record = read_file(Path(source), options)
+    elif isinstance(source, str):
+        known = {plugin.name for plugin in registry.plugins("dataset")}
+        raise InputError(f'There is no dataset or file "{source}". {suggest(source, known)}')
+    else:
+        raise InputError(
+            f"A dataset is a name, a file's path, or a pandas Series or DataFrame, not a {type(source).__name__}. "
+            "Give values their dates: pandas.Series(values, index=pandas.date_range(start, periods=len(values)))."
+        )
+    log.info("%s", record.describe())
+    return record
+
+
+def _looks_like_path(text: str) -> bool:
+    return os.path.exists(text) or bool(re.search(r"[/\\]|\.\w{1,8}$", text))  # noqa: PTH110 (never raises)
+
+
+def _load_named(text: str, options: DataOptions) -> Record:
+    from hbench._plugins.specs import parse_one
+
+    dataset = parse_one("dataset", text).build()
+    for field in fields(options):
+        if field.name not in (*_FOR_ANY_SOURCE, "duplicates") and getattr(options, field.name):
+            log.info("%s is for files, so it does not apply to %s.", flag(field.name), text)
+    columns = list(getattr(dataset, "columns", ()))
+    if columns and "columns" in inspect.signature(dataset.load).parameters:
+        frame = _checked(dataset.load(columns=_wanted(columns, options, text)), text)
+    else:
+        frame = _checked(dataset.load(), text)
+        columns = list(frame.columns)
+    target, *covariates = _wanted(columns, options, text)
+    kept = {key: getattr(options, key) for key in (*_FOR_ANY_SOURCE, "duplicates")}
+    record = read_frame(frame, text, DataOptions(**kept | {"target": target, "covariates": covariates}))
+    facts = about(dataset)
+    return replace(
+        record,
+        unit=facts["unit"] if target == columns[0] else "",
+        split=facts["split"] or None,
+        source=facts["source"],
+        credit=facts["credit"],
+        available=tuple(name for name in columns if name != target),
+    )
+
+
+def _wanted(columns: list[str], options: DataOptions, source: str) -> list[str]:
+    target = columns[0] if options.target is None else names.find(options.target, columns, source)
+    return names.with_covariates(target, columns, columns, options, source)
+
+
+def _checked(loaded: object, source: str) -> pd.DataFrame:
+    if isinstance(loaded, pd.Series):
+        loaded = loaded.to_frame("value" if loaded.name is None else loaded.name)
+    if not isinstance(loaded, pd.DataFrame) or loaded.empty:
+        raise InputError(f"The dataset {source} gave no values: its load() must return a pandas Series or DataFrame.")
+    return loaded.rename(columns=str)
