@@ -51,7 +51,8 @@ class VMD:
     - init: where the centres start: `zero` (or 0), `uniform` (or 1) from 0 to 0.5, or `random` (or 2), log-uniform
       from 1 / length to 0.5.
     - init_seed: the seed of `init=random`. It is apart from the run's seed, so repeats share their decompositions.
-    - max_iter: the most iterations.
+    - max_iter: the most iterations. River records often reach it, so it shapes the modes. The default is the iterate
+      that the reference code returns at its limit of 500, which counts the start and one iterate that it discards.
     - residual: add a last component, the series less all modes, so that the components add up to the series.
     - min_r: the correlation that `alpha=auto` asks for.
     """
@@ -63,7 +64,7 @@ class VMD:
     dc: bool = False
     init: Literal["zero", "uniform", "random", 0, 1, 2] = "uniform"
     init_seed: Annotated[int, Ge(0)] = 0
-    max_iter: Annotated[int, Ge(1), Le(10**9)] = 500
+    max_iter: Annotated[int, Ge(1), Le(10**9)] = 498
     residual: bool = False
     min_r: Annotated[float, Gt(0), Lt(1)] = 0.999
 
