@@ -4,9 +4,12 @@ The spectrum of the mirrored series is its DCT-II up to a phase, and every filte
 one per bin, and bin j has the frequency j / 2n. One running residual stands in for the sum of the other modes.
 """
 
+import inspect
 import logging
 import math
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -14,11 +17,12 @@ import numpy as np
 from scipy.fft import dct, idct
 
 from hbench.contracts import Floats, Ints
-from hbench_plugins.decomposers._vmd_simd import GROUP, LANES, update_modes
+from hbench_plugins.decomposers._vmd_simd import GROUP, LANES, Pass, update_modes
 
 log = logging.getLogger("hbench")
 
 LONGEST_SUMMED_TAIL = 128  # up to here, summing cosines for each value is cheaper than the inverse transform
+SPARE_ROWS = 3
 EPSILON = float(np.finfo(np.float64).eps)
 
 
@@ -34,29 +38,33 @@ def solve(
     max_iter: int,
 ) -> Floats:
     """The last `tail` values of each span's modes, unsorted. `centres`, shape (spans, k), is updated in place."""
-    k = centres.shape[1]
+    k, lengths = centres.shape[1], spans[:, 1] - spans[:, 0]
     tails = np.empty((len(spans), k, tail))
-    memory = _aligned((k + 3) * _padded((spans[:, 1] - spans[:, 0]).max(initial=0)))
+    memory = workspace(k, int(lengths.max(initial=0))).ravel()
+    centres *= 2 * lengths[:, None]
     for row, (start, stop) in enumerate(spans.tolist()):
         n = stop - start
-        state = memory[: (k + 3) * _padded(n)].reshape(k + 3, -1)  # the modes, then three rows to work in
+        state = memory[: (k + SPARE_ROWS) * _padded(n)].reshape(k + SPARE_ROWS, -1)
         iterate(dct(values[start:stop]), state, centres[row], alpha, tau, tol, dc, max_iter)
         if tail <= LONGEST_SUMMED_TAIL:
             _sum_cosines(state, n, tails[row])
         else:
             tails[row] = idct(state[:k, :n])[:, -tail:]
+    centres /= 2 * lengths[:, None]
     return tails
+
+
+def workspace(k: int, n: int) -> Floats:
+    """A row for each mode and some to work in, placed so that no block of bins straddles two cache lines."""
+    size = (k + SPARE_ROWS) * _padded(n)
+    memory = np.empty(size + LANES)
+    skip = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[skip : skip + size].reshape(k + SPARE_ROWS, -1)
 
 
 def _padded(n: int) -> int:
     """An odd number of blocks, so that the rows of a block do not compete for one set of the processor's cache."""
     return (-(-n // LANES) | 1) * LANES
-
-
-def _aligned(size: int) -> Floats:
-    """Memory in which no block straddles two cache lines."""
-    memory = np.empty(size + LANES)
-    return memory[-memory.ctypes.data // memory.itemsize % LANES :]
 
 
 def _compiled(signature: str, **options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -65,6 +73,8 @@ def _compiled(signature: str, **options: Any) -> Callable[[Callable[..., Any]], 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
+            # The cache watches this file alone. Its entries bear the function's name, so let that cover the other.
+            function.__qualname__ += f"_{zlib.crc32(Path(inspect.getfile(Pass)).read_bytes()):x}"
             return numba.njit(signature, cache=True, **settings)(function)
         except Exception as error:  # no writable folder, a full disk and a damaged entry each raise another type
             log.debug("Numba's cache cannot be used (%s). Set NUMBA_CACHE_DIR to a writable folder.", error)
@@ -77,28 +87,28 @@ def _compiled(signature: str, **options: Any) -> Callable[[Callable[..., Any]], 
 def iterate(
     spectrum: Floats, state: Floats, centres: Floats, alpha: float, tau: float, tol: float, dc: bool, max_iter: int
 ) -> int:
-    """Leave the modes' spectra in the first rows of `state`, update `centres`, and return the number of iterations."""
+    """Leave the modes in the first rows of `state`, update `centres` (in bins), and count the iterations."""
     n, k, width = len(spectrum), len(centres), state.shape[1]
+    moments = np.empty((k, 2))
     residual, pull = state[k], state[k + 1]  # pull is -m / 2, and residual is x + pull - the sum of the modes
-    moments = np.empty((2, GROUP))
     for row in range(k + 2):
         for j in range(width):
             state[row, j] = 0.0
     for j in range(n):
         residual[j] = spectrum[j]
 
-    steepness = math.sqrt(alpha) / (2 * n)  # the filter is 1 / (1 + (steepness * distance in bins)^2)
+    steepness = math.sqrt(alpha) / (2 * n)
     allowed = (tol - EPSILON) * 2 * n  # the reference code starts its sum of changes at epsilon
-    groups = (k + GROUP - 1) // GROUP
     for iteration in range(max_iter):
         slack = allowed
-        for group in range(groups):
-            first, stop = k * group // groups, k * (group + 1) // groups
-            slack = update_modes(state[first:stop], residual, centres[first:stop], 2.0 * n, steepness, slack, moments)
-            for mode in range(first, stop):
-                power, moment = moments[0, mode - first], moments[1, mode - first]
-                if power > 0 and not (dc and mode == 0):  # an empty mode has no centre of its own, and stays put
-                    centres[mode] = moment / power / (2 * n)
+        for first in range(0, k, GROUP):
+            stop = first + GROUP if first + GROUP < k else k
+            slack = update_modes(
+                state[first:stop], residual, centres[first:stop], steepness, slack, moments[first:stop]
+            )
+        for mode in range(1 if dc else 0, k):
+            if moments[mode, 0] > 0:  # an empty mode has no centre of its own, and stays put
+                centres[mode] = moments[mode, 1] / moments[mode, 0]
         if slack >= 0:
             return iteration + 1
         if tau > 0:

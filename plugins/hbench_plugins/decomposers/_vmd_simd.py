@@ -1,16 +1,14 @@
-"""VMD's inner loop, written as LLVM vector code.
+"""VMD's inner loop, written as LLVM vector code, which is well over twice as fast as the same loop in plain Numba.
 
 The functions here run once, while Numba compiles: arithmetic on a `Vector` emits an instruction, and a Python loop over
-modes unrolls. LLVM maps a vector to whatever registers the processor has, so the same code serves AVX-512, AVX2 and ARM.
-
-Numba's cache watches only `_vmd_kernel.py`. Touch that file after editing this one.
+modes unrolls. LLVM maps a vector to the registers that the processor has, so one source serves AVX-512, AVX2 and ARM.
+Sums have a fixed order, so a result depends on nothing but its input.
 """
 
 from __future__ import annotations
 
-import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -19,10 +17,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 8  # bins in a block
-GROUP = int(os.environ.get("G", 4))  # modes updated in one pass over the bins
-SHARE = int(os.environ.get("S", 2))
-PIPE = int(os.environ.get("P", 1))
-STRETCH = 8
+GROUP = 4  # the most modes in one pass over the bins; the sums of more would not fit in the registers
+STRETCH = 8 * LANES  # bins between two looks at the change so far
 
 DOUBLE, INDEX = ir.DoubleType(), ir.IntType(64)
 VECTOR = ir.VectorType(DOUBLE, LANES)
@@ -54,139 +50,179 @@ class Vector:
         return Vector(self.builder, self.builder.call(fused, [other.value, other.value, self.value]))
 
     def total(self) -> Any:
-        lanes = [self.builder.extract_element(self.value, INDEX(lane)) for lane in range(LANES)]
-        while len(lanes) > 1:
-            half = len(lanes) // 2
-            lanes = [self.builder.fadd(a, b) for a, b in zip(lanes[:half], lanes[half:], strict=True)]
-        return lanes[0]
+        """The sum of the lanes, as a scalar."""
+        value, width = self.value, LANES
+        while width := width // 2:
+            partners = ir.VectorType(ir.IntType(32), LANES)([lane ^ width for lane in range(LANES)])
+            value = self.builder.fadd(value, self.builder.shuffle_vector(value, value, partners))
+        return self.builder.extract_element(value, INDEX(0))
 
 
 @dataclass(frozen=True)
-class Cell:
+class Place:
+    """Where a vector is kept: a block of an array, or a variable that outlives one turn of a loop."""
+
     builder: Any
     pointer: Any
 
     def get(self) -> Vector:
-        return Vector(self.builder, self.builder.load(self.pointer, typ=VECTOR, align=8))
+        return Vector(self.builder, self.builder.load(self.pointer, align=8))
 
     def set(self, vector: Vector) -> None:
         self.builder.store(vector.value, self.pointer, align=8)
 
 
-def reciprocals(one, ds):
-    def split(inverse, ds):
-        if len(ds) == 1:
-            return [inverse]
-        a, b = ds[: len(ds) // 2], ds[len(ds) // 2 :]
-        return split(inverse * product(b), a) + split(inverse * product(a), b)
-
-    def product(ds):
-        return ds[0] if len(ds) == 1 else product(ds[: len(ds) // 2]) * product(ds[len(ds) // 2 :])
-
-    parts = -(-len(ds) // SHARE)
-    out = []
-    for p in range(parts):
-        some = ds[len(ds) * p // parts : len(ds) * (p + 1) // parts]
-        out += split(one / product(some), some)
-    return out
+def _variable(first: Vector) -> Place:
+    return Place(first.builder, cgutils.alloca_once_value(first.builder, first.value))
 
 
-def emit(builder, count, modes, residual, centres, period, steepness, slack, moments):
-    def splat(x):
-        v = VECTOR(ir.Undefined)
-        for lane in range(LANES):
-            v = builder.insert_element(v, x, INDEX(lane))
-        return Vector(builder, v)
+def _ahead(produce: Callable[[], list[Vector]]) -> Callable[[], list[Vector]]:
+    """Run `produce` one block before its result is needed, so that the processor does not wait for it."""
+    waiting = [_variable(vector) for vector in produce()]
 
-    def cell(v):
-        return Cell(builder, cgutils.alloca_once_value(builder, v.value))
+    def take() -> list[Vector]:
+        ready = [place.get() for place in waiting]
+        for place, vector in zip(waiting, produce(), strict=True):
+            place.set(vector)
+        return ready
 
-    def at(array, offset):
-        return Cell(builder, builder.bitcast(builder.gep(array.data, [offset]), VECTOR.as_pointer()))
+    return take
 
-    width = residual.nitems
-    zero, one = splat(DOUBLE(0)), splat(DOUBLE(1))
-    lanes = Vector(builder, VECTOR([float(i) for i in range(LANES)]))
-    steep = splat(steepness)
-    offsets = [
-        (lanes - splat(builder.fmul(builder.load(builder.gep(centres.data, [INDEX(m)])), period))) * steep
-        for m in range(count)
-    ]
-    position = cell(zero)
 
-    def gains():
-        here = position.get()
-        position.set(here + splat(DOUBLE(LANES)))
-        here = here * steep
-        return reciprocals(one, [one.plus_square(here + o) for o in offsets])
+class Pass:
+    """Emits one pass over the bins for `count` modes. The other arguments are those of `update_modes`."""
 
-    power = [cell(zero) for _ in range(count)]
-    summed = [cell(zero) for _ in range(count)]
-    change = cell(zero)
-    ahead = [[cell(g) for g in gains()] for _ in range(PIPE)]
+    def __init__(self, builder: Any, count: int, modes: Any, residual: Any, peaks: Any, steepness: Any) -> None:
+        self.builder, self.count, self.modes, self.residual = builder, count, modes, residual
+        self.width = residual.nitems
+        self.lanes = Vector(builder, VECTOR([float(lane) for lane in range(LANES)]))
+        self.one, self.step, zero = self.fill(DOUBLE(1)), self.fill(DOUBLE(LANES)), self.fill(DOUBLE(0))
 
-    def block(j, watch):
-        ws = gains()
-        for stage in ahead:
-            old = [c.get() for c in stage]
-            for c, w in zip(stage, ws):
-                c.set(w)
-            ws = old
-        r = at(residual, j).get()
-        for m in range(count):
-            place = at(modes, builder.add(j, builder.mul(width, INDEX(m))))
-            old = place.get()
-            t = r + old
-            new = t * ws[m]
-            r = t - new
-            place.set(new)
-            p = power[m].get().plus_square(new)
-            power[m].set(p)
-            summed[m].set(summed[m].get() + p)
-            if watch:
-                change.set(change.get().plus_square(new - old))
-        at(residual, j).set(r)
+        self.steepness = self.fill(steepness)
+        self.offsets = [
+            (self.lanes - self.fill(builder.load(self.item(peaks, INDEX(mode))))) * self.steepness
+            for mode in range(count)
+        ]
+        self.first_bin = _variable(zero)
+        self.next_denominators = _ahead(self.denominators)
+        self.next_quotients = _ahead(self.quotients)
 
-    start = cgutils.alloca_once_value(builder, INDEX(0))
-    test, body, done = (builder.append_basic_block() for _ in range(3))
-    builder.branch(test)
-    builder.position_at_end(test)
-    j0 = builder.load(start)
-    left = builder.fsub(slack, change.get().total())
-    builder.cbranch(
-        builder.and_(builder.icmp_signed("<", j0, width), builder.fcmp_ordered(">=", left, DOUBLE(0))), body, done
-    )
-    builder.position_at_end(body)
-    j1 = builder.add(j0, INDEX(STRETCH * LANES))
-    j1 = builder.select(builder.icmp_signed("<", j1, width), j1, width)
-    with cgutils.for_range_slice(builder, j0, j1, INDEX(LANES)) as (j, _):
-        block(j, True)
-    builder.store(j1, start)
-    builder.branch(test)
-    builder.position_at_end(done)
-    with cgutils.for_range_slice(builder, j0, width, INDEX(LANES)) as (j, _):
-        block(j, False)
-    top = lanes + splat(builder.sitofp(width, DOUBLE))
-    for m in range(count):
-        p = power[m].get()
-        builder.store(p.total(), builder.gep(moments.data, [INDEX(m)]))
-        builder.store(
-            (p * top - summed[m].get() * splat(DOUBLE(LANES))).total(), builder.gep(moments.data, [INDEX(GROUP + m)])
-        )
-    return left
+        self.change = _variable(zero)
+        self.power = [_variable(zero) for _ in range(count)]
+        self.summed_power = [_variable(zero) for _ in range(count)]
+
+    def fill(self, scalar: Any) -> Vector:
+        value = self.builder.insert_element(VECTOR(ir.Undefined), scalar, INDEX(0))
+        lane_zero = ir.VectorType(ir.IntType(32), LANES)(None)
+        return Vector(self.builder, self.builder.shuffle_vector(value, value, lane_zero))
+
+    def item(self, array: Any, index: Any) -> Any:
+        return self.builder.gep(array.data, [index])
+
+    def block(self, array: Any, index: Any) -> Place:
+        return Place(self.builder, self.builder.bitcast(self.item(array, index), VECTOR.as_pointer()))
+
+    def denominators(self) -> list[Vector]:
+        """1 + alpha (f - f_i)² of each mode, for one block after another."""
+        first_bin = self.first_bin.get()
+        self.first_bin.set(first_bin + self.step)
+        position = first_bin * self.steepness
+        return [self.one.plus_square(position + offset) for offset in self.offsets]
+
+    def quotients(self) -> list[Vector]:
+        """The denominators, followed by 1 / ab for each pair of them: division is the slowest step."""
+        values = self.next_denominators()
+        products = [a * b for a, b in zip(values[::2], values[1::2], strict=False)] + values[self.count // 2 * 2 :]
+        return values + [self.one / product for product in products]
+
+    def filters(self) -> list[Vector]:
+        """Each mode's filter, from 1 / a = b / ab. An odd mode out has had a division of its own."""
+        values = self.next_quotients()
+        denominators, inverses = values[: self.count], values[self.count :]
+        return [
+            inverses[mode // 2] * denominators[mode ^ 1] if mode ^ 1 < self.count else inverses[-1]
+            for mode in range(self.count)
+        ]
+
+    def update(self, start: Any, stop: Any, *, measure_change: bool) -> None:
+        builder = self.builder
+        with cgutils.for_range_slice(builder, start, stop, INDEX(LANES)) as (first_bin, _):
+            residual = self.block(self.residual, first_bin).get()
+            for mode, gain in enumerate(self.filters()):
+                place = self.block(self.modes, builder.add(first_bin, builder.mul(self.width, INDEX(mode))))
+                old = place.get()
+                available = residual + old
+                new = available * gain
+                residual = available - new
+                place.set(new)
+
+                power = self.power[mode].get().plus_square(new)
+                self.power[mode].set(power)
+                self.summed_power[mode].set(self.summed_power[mode].get() + power)
+                if measure_change:
+                    self.change.set(self.change.get().plus_square(new - old))
+            self.block(self.residual, first_bin).set(residual)
+
+    def update_all(self, slack: Any) -> Any:
+        """Measure the change only until it passes `slack`: from then on, another iteration is certain."""
+        builder = self.builder
+        done = cgutils.alloca_once_value(builder, INDEX(0))
+        test, measured, unmeasured = (builder.append_basic_block() for _ in range(3))
+        builder.branch(test)
+
+        builder.position_at_end(test)
+        start, left = builder.load(done), builder.fsub(slack, self.change.get().total())
+        bins_left, slack_left = builder.icmp_signed("<", start, self.width), builder.fcmp_ordered(">=", left, DOUBLE(0))
+        builder.cbranch(builder.and_(bins_left, slack_left), measured, unmeasured)
+
+        builder.position_at_end(measured)
+        stop = builder.add(start, INDEX(STRETCH))
+        stop = builder.select(builder.icmp_signed("<", stop, self.width), stop, self.width)
+        self.update(start, stop, measure_change=True)
+        builder.store(stop, done)
+        builder.branch(test)
+
+        builder.position_at_end(unmeasured)
+        self.update(start, self.width, measure_change=False)
+        return left
+
+    def store_moments(self, moments: Any) -> None:
+        """Summing the running power counts a block once for each block from it on, which gives sum(j u²) by parts."""
+        beyond = self.lanes + self.fill(self.builder.sitofp(self.width, DOUBLE))
+        for mode in range(self.count):
+            power = self.power[mode].get()
+            moment = power * beyond - self.summed_power[mode].get() * self.step
+            self.builder.store(power.total(), self.item(moments, INDEX(2 * mode)))
+            self.builder.store(moment.total(), self.item(moments, INDEX(2 * mode + 1)))
 
 
 @intrinsic
-def update_modes(_, modes, residual, centres, period, steepness, slack, moments):
-    def generate(context, builder, signature, arguments):
-        values = [
-            context.make_array(t)(context, builder, a) if isinstance(t, types.Array) else a
-            for t, a in zip(signature.args, arguments)
-        ]
-        out = cgutils.alloca_once(builder, DOUBLE)
-        for count in range(1, GROUP + 1):
-            with builder.if_then(builder.icmp_signed("==", values[2].nitems, INDEX(count))):
-                builder.store(emit(builder, count, *values), out)
-        return builder.load(out)
+def update_modes(_: Any, modes: Any, residual: Any, peaks: Any, steepness: Any, slack: Any, moments: Any) -> Any:
+    """Update up to GROUP modes in turn, and the residual with them. Only compiled code can call this.
 
-    return types.float64(modes, residual, centres, period, steepness, slack, moments), generate
+    Args:
+        modes: Shape (count, width), contiguous; the width is a multiple of LANES.
+        residual: Shape (width,).
+        peaks: Shape (count,). Each mode's centre, in bins.
+        steepness: The filter is 1 / (1 + (steepness * distance in bins)²).
+        slack: How much squared change still counts as converged.
+        moments: Shape (count, 2). Receives sum(u²) and sum(j u²) of each mode, over the bins j.
+
+    Returns:
+        The slack less the squared change, or some negative number once that is negative.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        modes, residual, peaks, steepness, slack, moments = (
+            context.make_array(kind)(context, builder, value) if isinstance(kind, types.Array) else value
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        left = cgutils.alloca_once_value(builder, slack)
+        for count in range(1, GROUP + 1):
+            with builder.if_then(builder.icmp_signed("==", peaks.nitems, INDEX(count))):
+                one_pass = Pass(builder, count, modes, residual, peaks, steepness)
+                builder.store(one_pass.update_all(slack), left)
+                one_pass.store_moments(moments)
+        return builder.load(left)
+
+    return types.float64(modes, residual, peaks, steepness, slack, moments), emit
