@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from annotated_types import Ge, Gt, Le
+from annotated_types import Ge, Gt, Le, Lt
 
 from hbench.contracts import Integer, Model, Real, tunable
 
@@ -20,9 +20,22 @@ def xgboost(
     max_depth: Annotated[int, Ge(1)] = 3,
     min_child_weight: Annotated[float, Ge(0)] = 1.0,
     subsample: Annotated[float, Gt(0), Le(1)] = 1.0,
-    seed: Annotated[int, Ge(0)] = 0,
+    seed: Annotated[int, Ge(0), Lt(2**32)] = 0,
 ) -> Model:
-    """Gradient-boosted trees (XGBoost), with the settings of the fsdb paper."""
+    """Gradient-boosted trees (XGBoost), with the settings of the fsdb paper.
+
+    Starting from the mean, each tree is fitted to the squared error of those before it, and added with the weight
+    `learning_rate`. The defaults are the paper's for Chaohu and Taoxi; for Guoyang it uses 600 trees. It leaves the
+    rest open, so that is XGBoost's default: splits are sought among 256 quantiles of each predictor. Trees cannot
+    forecast far beyond the range of the fitted targets.
+
+    - `n_estimators`: trees.
+    - `learning_rate`: the weight of each tree.
+    - `max_depth`: the most splits from root to leaf.
+    - `min_child_weight`: the fewest rows in a leaf.
+    - `subsample`: the share of the rows that each tree sees.
+    - `seed`: draws those rows.
+    """
     from xgboost import XGBRegressor
 
     return XGBRegressor(

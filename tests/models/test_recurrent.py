@@ -1,0 +1,69 @@
+import sys
+
+import numpy as np
+import pytest
+
+from hbench import InputError
+from hbench_plugins.models import hbench_models
+from hbench_plugins.models._recurrent import arrange
+
+
+@pytest.fixture(params=["lstm", "gru"])
+def factory(request):
+    pytest.importorskip("torch")
+    return hbench_models()[request.param]
+
+
+@pytest.mark.parametrize("name", ["lstm", "gru"])
+def test_without_torch_the_model_is_listed_and_says_what_to_install(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    with pytest.raises(InputError, match=r'pip install "\.\[deep\]"'):
+        hbench_models()[name]()
+
+
+def test_sparse_lags_are_aligned_oldest_first_in_one_grid_per_branch():
+    grids = arrange(
+        channel=np.array([0, 0, 2, 2, 1, -1]), lag=np.array([1, 12, 1, 2, 3, 0]), branch=np.array([0, 0, 0, 0, 1, -1])
+    )
+    assert [grid.tolist() for grid in grids] == [[[1, -1], [-1, 3], [0, 2]], [[4]]]
+
+
+def test_training_stops_at_the_best_dev_epoch_and_the_refit_repeats_it(factory):
+    random = np.random.default_rng(0)
+    x, y = random.normal(size=(120, 3)), random.normal(size=120)  # nothing to learn, so it soon overfits
+    stopped = factory(epochs=10**6, patience=4).fit(x[:60], y[:60], validation=(x[60:], y[60:]))
+    best = stopped.learned_["epochs"]
+    by_epochs = [factory(epochs=count).fit(x[:60], y[:60]).predict(x[60:]) for count in range(1, best + 5)]
+    assert np.argmin([np.mean((each - y[60:]) ** 2) for each in by_epochs]) + 1 == best
+    np.testing.assert_array_equal(stopped.predict(x[60:]), by_epochs[best - 1])
+
+
+@pytest.mark.parametrize(
+    ("columns", "branches"),
+    [
+        ({"channel": [0, 1, 1], "lag": [1, 1, 5], "branch": [0, 1, 1]}, 2),
+        ({"channel": [0, -1, 0], "lag": [1, 0, 2], "branch": [0, -1, 0]}, 1),
+        ({"channel": [-1] * 3, "lag": [0] * 3, "branch": [-1] * 3}, 0),
+    ],
+)
+def test_every_column_reaches_the_forecast(factory, curved, layout_of, columns, branches):
+    x = curved[0]
+    y = x[:, 0] ** 2 + x[:, 1] - x[:, 2]
+    model = factory(epochs=30).fit(x, y, layout_of(len(x), **columns))
+    assert len(model.network_.branches) == branches
+    assert np.mean((model.predict(x) - y) ** 2) < 0.03  # without its weakest column it would be 0.09
+
+
+def test_the_size_of_a_parallel_network_follows_its_parameters(factory, curved, layout_of):
+    layout = layout_of(301, channel=[0, 1, 2], lag=[1, 1, 1], branch=[0, 1, 2])
+    network = factory(layers=2, units=6, dense_layers=3, dense_units=7, epochs=1).fit(*curved, layout).network_
+    assert [(type(each).__name__, each.num_layers) for each in network.branches] == [(factory.__name__, 2)] * 3
+    assert [tuple(layer.weight.shape) for layer in network.head[::2]] == [(7, 18), (7, 7), (7, 7), (1, 7)]
+
+
+def test_fitting_leaves_the_random_state_of_torch_alone(factory, curved):
+    import torch
+
+    before = torch.get_rng_state()
+    factory(epochs=1).fit(*curved)
+    assert torch.equal(torch.get_rng_state(), before)
