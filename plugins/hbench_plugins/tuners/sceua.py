@@ -83,14 +83,14 @@ class ShuffledComplexEvolution(CubeTuner):
 
     The first population is random, so a budget of `2d + 1` or less is a random search.
 
-    - `complexes`: the number of complexes. By default the first population takes up to a seventh of the budget, with
+    - `complexes`: the number of complexes. By default the first population takes up to a twelfth of the budget, with
       at least one complex.
     """
 
     complexes: Annotated[int, Ge(1)] | None = None
 
     def _search(self, trials: Trials, rng: np.random.Generator) -> None:
-        complexes = self.complexes or max(1, trials.left // (7 * (2 * len(trials.dimensions) + 1)))
+        complexes = self.complexes or max(1, trials.left // (12 * (2 * len(trials.dimensions) + 1)))
         sandbox = _Sandbox()
         with sandbox:
             from spotpy.algorithms import sceua
