@@ -5,6 +5,7 @@ It is written by hand because EMD-signal spends its time on building SciPy splin
 one list holds both: its even entries are the knots of one envelope, and its odd entries those of the other.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,7 @@ LEAST_RANGE = 0.001
 LEAST_MAGNITUDE = 0.005
 
 MIRRORED = 2  # knots that each envelope gains beyond each end
+ROWS_PER_REDUCTION = 32  # a product of this many pivots, each under four times the length, cannot overflow
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _step = numba.njit(fastmath={"contract"}, no_cpython_wrapper=True, **_OPTIONS)
@@ -31,10 +33,13 @@ _sum = numba.njit(fastmath={"contract", "reassoc"}, no_cpython_wrapper=True, **_
 
 
 def _cached(function: Callable[..., Any]) -> Any:
+    """Compile the entry point now, or load it from Numba's cache on disk. The steps that it calls are part of it."""
+    signature = "UniTuple(i8, 2)(f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1])"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(signature, cache=True, **_OPTIONS)(function)
+    except Exception as error:  # the cache has no writable folder, or holds a damaged entry
+        logging.getLogger("hbench").debug("The sifting loop is compiled without Numba's cache: %s", error)
+        return numba.njit(signature, **_OPTIONS)(function)
 
 
 @_step
@@ -135,15 +140,16 @@ def _solve_bends(widths: Floats, slopes: Floats, knots: int, bends: Floats, fact
     bend = 3 * (slopes[1] - slopes[0]) * right / ((left + right) * denominator)
     bends[1], factors[1] = bend, numerator / denominator
     last = knots - 2
-    for i in range(last - 2):
-        left, right = widths[i + 1], widths[i + 2]
-        pivot = 2 * (left + right) * denominator - left * numerator
-        inverse = denominator / pivot
-        bend = 3 * (slopes[i + 2] - slopes[i + 1]) * inverse - left * inverse * bend
-        bends[i + 2], factors[i + 2] = bend, right * inverse
-        numerator, denominator = right * denominator, pivot
-        if denominator > 1e250:
-            numerator, denominator = numerator / denominator, 1.0
+    for batch in range(0, last - 2, ROWS_PER_REDUCTION):
+        numerator, denominator = numerator / denominator, 1.0
+        for i in range(batch, min(batch + ROWS_PER_REDUCTION, last - 2)):
+            above, row = np.uint64(i + 1), np.uint64(i + 2)
+            left, right = widths[above], widths[row]
+            pivot = 2 * (left + right) * denominator - left * numerator
+            inverse = denominator / pivot
+            bend = 3 * (slopes[row] - slopes[above]) * inverse - left * inverse * bend
+            bends[row], factors[row] = bend, right * inverse
+            numerator, denominator = right * denominator, pivot
     left, right = widths[last - 1], widths[last]
     bend = 3 * (slopes[last] - slopes[last - 1]) * left / (left + right) - (left - right) * bend
     bend /= 2 * left + right - (left - right) * factors[last - 1]
