@@ -1,5 +1,6 @@
 """Matches the column names that a user typed with those that a record has."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -24,11 +25,19 @@ def matches(wanted: str, names: Sequence[str]) -> list[str]:
     )
 
 
+def position(wanted: str, count: int) -> int | None:
+    """The index that "3" or "column 3" means, among this many columns or sheets."""
+    found = re.fullmatch(r"(?:column )?(\d{1,5})", wanted.lower())
+    return int(found[1]) - 1 if found and 1 <= int(found[1]) <= count else None
+
+
 def find(wanted: str, names: Sequence[str], source: str, kind: str = "column") -> str:
-    """The one name that ``wanted`` means."""
+    """The one name that ``wanted`` means, which may be its position from 1."""
     found = matches(wanted, names)
     if len(found) > 1:
         raise InputError(f'"{wanted}" could be the {kind} {" or ".join(found)} of {source}. Write the name in full.')
+    if not found and (index := position(wanted, len(names))) is not None:
+        return names[index]
     if not found:
         raise InputError(f'{source} has no {kind} "{wanted}". {suggest(wanted, names)}')
     return found[0]

@@ -1,44 +1,166 @@
-"""Reads a file."""
+"""The reader: from a file or a pandas object to a Record.
 
+cells (files, frames) -> rows of data (layout, wide) -> times (stamps) -> values (columns, numbers) -> timeline
+"""
+
+import logging
 import os
+import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hbench._data import names
+from hbench._data import columns, files, frames, names, numbers, spelling, wide
+from hbench._data.anchor import Anchor, NoRecordError
+from hbench._data.layout import find_body
 from hbench._data.options import DataOptions
 from hbench._data.record import Record
+from hbench._data.stamps import Times, read_times
+from hbench._data.table import Mask, Table, shown
+from hbench._data.timeline import Readings, regularise
+from hbench._errors import InputError
+
+log = logging.getLogger("hbench")
+
+_UNDATED_START = "2000-01-01"
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
-    """Read a gauge record from a file."""
+    """Read a gauge record from a text file, a workbook or a Parquet file.
+
+    The options are the command line's, with underscores: ``read("flow.csv", target="Q", covariates="all")``.
+
+    Returns:
+        The target and then the covariates, NaN where missing, on a regular index that runs from the first valid
+        target to the last.
+
+    Raises:
+        InputError: If the file cannot be read, or can be read in several ways. The message names the way out.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read takes a file's path, not a {type(path).__name__}.")
     record = read_file(Path(path), DataOptions.of(options))
     return pd.DataFrame({record.target: record.values, **record.covariates}, index=record.times)
 
 
 def read_file(path: Path, options: DataOptions) -> Record:
-    if path.suffix == ".xlsx":
-        frame = pd.read_excel(path, index_col=0, usecols=[0, 1]).pipe(lambda f: f.set_axis(pd.to_datetime(f.index)))
-    elif path.suffix == ".txt":
-        headed = options.target is not None
-        frame = pd.read_csv(path, sep=r"\s+", skiprows=3 * headed, header=0 if headed else None, na_values=[-999])
-        frame.index = pd.to_datetime(frame.iloc[:, 1 - headed : 4 - headed].set_axis(["year", "month", "day"], axis=1))
-        frame = frame.iloc[:, 4:].select_dtypes("number").rename(columns=str)
-    else:
-        frame = pd.read_csv(path, index_col=0, comment="#")
-        frame.index = pd.to_datetime(frame.index, format="%d.%m.%Y" if "." in frame.index[0] else "mixed")
-    return read_frame(frame, path.name, options)
+    return _record(path.name, *_only_body(files.tables(path, options), path.name, options), options)
 
 
 def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) -> Record:
-    frame = pd.DataFrame(data).rename(columns=str)
-    columns = list(frame.columns)
-    target = names.find(options.target or columns[0], columns, name)
-    days = pd.Series(frame.index).diff().median().days
-    step, frequency = ("MS", "monthly") if days > 27 else ("D", "daily")
-    frame = frame.asfreq(step).loc[frame[target].first_valid_index() : frame[target].last_valid_index()]
-    chosen = {
-        each: frame[each].to_numpy(float) for each in names.with_covariates(target, columns, columns, options, name)
-    }
-    return Record(name, frame.index, target, chosen.pop(target), chosen, frequency, step)
+    if data.empty:
+        raise InputError(f"The {name} is empty.")
+    table = frames.to_table(data, name)
+    if isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex) and not options.time_columns:
+        return _record(name, table, Anchor(0, "text"), replace(options, time_columns=("1",), date_format=None))
+    try:
+        body, anchor = find_body(table, options)
+    except NoRecordError:
+        only_numbers = all(column.stored is not None for column in table.columns)
+        if options.time_columns or not only_numbers or not isinstance(data.index, pd.RangeIndex) or len(data) > 10**5:
+            raise
+        log.warning(
+            "The %s has no dates, so its rows are taken as days from %s. For true dates and seasons, give it an "
+            "index such as pandas.date_range(start, periods=len(values), freq='MS').",
+            *(name, _UNDATED_START),
+        )
+        return read_frame(data.set_axis(pd.date_range(_UNDATED_START, periods=len(data))), name, options)
+    return _record(name, body, anchor, options)
+
+
+def _only_body(tables: dict[str, Table], source: str, options: DataOptions) -> tuple[Table, Anchor]:
+    """The data of the one sheet that has any."""
+    if not tables:
+        raise InputError(f"{source} is empty{' in that sheet' if options.sheet else ''}. Export the record again.")
+    bodies, failures = {}, []
+    for title, table in tables.items():
+        try:
+            bodies[title] = find_body(table, options)
+        except NoRecordError as error:
+            failures.append((len(table), error))
+    if not bodies:
+        raise max(failures, key=lambda each: each[0])[1]
+    if len(bodies) > 1:  # a sheet of notes may hold a date or two
+        longest = max(len(body) for body, _ in bodies.values())
+        bodies = {title: found for title, found in bodies.items() if len(found[0]) >= min(3, longest)}
+    if len(bodies) > 1:
+        raise InputError(
+            f"{source} has records on several sheets: {', '.join(bodies)}. "
+            f"Choose one, as in --sheet {shlex.quote(next(iter(bodies)))}."
+        )
+    return next(iter(bodies.values()))
+
+
+def _record(name: str, table: Table, anchor: Anchor, options: DataOptions) -> Record:
+    table = columns.select_rows(table, options)
+    if (unfolded := wide.unfold(table, anchor, options)) is not None:
+        table, anchor, options = unfolded, Anchor(0, "text"), replace(options, time_columns=("1",))
+    times = read_times(table, anchor, options)
+    columns.check_one_series(table, times)
+
+    dated = ~np.isnat(times.stamps)
+    data = table if dated.all() else table.take(dated)
+    candidates = columns.value_columns(data, times, options)
+    target = columns.choose_target(data, times, candidates, options)
+    labels = table.labels()
+    values = [labels[index] for index in candidates]
+    chosen = names.with_covariates(labels[target], labels, values, options, table.source)
+    indices = [labels.index(label) for label in chosen]
+    for index in set(indices) & set(times.columns):
+        raise InputError(f"{labels[index]} is part of the time in {table.source}. Choose from: {', '.join(values)}.")
+    _check_undated(table, ~dated, times, anchor, target)
+
+    stamps = times.stamps[dated]
+    inside = _in_period(stamps, table.source, options)
+    data = data if inside.all() else data.take(inside)
+    parsed = np.column_stack([numbers.parse(data, index, options) for index in indices])
+    if np.isnan(parsed[:, 0]).all():
+        period = " between --start and --end" if not inside.all() else ""
+        raise InputError(f"{table.source} has no valid value of {chosen[0]}{period}. Choose another column or period.")
+    index, regular, step = regularise(Readings(data, stamps[inside], parsed, np.arange(len(data))), options)
+    series = [np.ascontiguousarray(column) for column in regular.T]
+    return Record(
+        name=name,
+        times=index,
+        target=chosen[0],
+        values=series[0],
+        covariates=dict(zip(chosen[1:], series[1:], strict=True)),
+        frequency=step.word,
+        step=step.alias,
+        unit=columns.unit_of(table, target),
+        available=tuple(label for label in values if label != chosen[0]),
+    )
+
+
+def _check_undated(table: Table, undated: Mask, times: Times, anchor: Anchor, target: int) -> None:
+    """Rows without a time may be notes, or the blank 30 February of a table. They may not hold data."""
+    rows = table.take(undated)
+    cells = rows.columns[target]
+    valued = cells.like(numbers.NUMBER) & ~cells.like(numbers.ANY_CODE)
+    notes = []
+    for row, text in enumerate(rows.columns[anchor.index].texts()):
+        if valued[row] or (spelling.resembles_date(text) and not anchor.fits(text)):
+            written = " ".join(rows.columns[index][row] for index in times.columns).strip()
+            problem = f"{shown(written)} is not a valid date" if written else "the date is missing"
+            raise InputError(
+                f"{rows.place(row)}: {problem}. Correct or delete the {'line' if table.delimiter else 'row'}. "
+                "If the dates are written in another way, pass --date-order or --date-format."
+            )
+        if not anchor.fits(text):
+            notes.append(row)
+    if notes:
+        log.info("%s: skipped for want of a date and a value (%d rows in all).", rows.place(notes[0]), len(notes))
+
+
+def _in_period(stamps: np.ndarray, source: str, options: DataOptions) -> Mask:
+    first, stop = (np.datetime64(moment, "s") for moment in options.period())
+    inside = (stamps >= first) & (stamps < stop)
+    if len(stamps) and not inside.any():
+        raise InputError(
+            f"{source} runs from {str(stamps.min())[:10]} to {str(stamps.max())[:10]}, so --start and --end leave "
+            "nothing of it. Choose dates within the record."
+        )
+    return inside

@@ -1,0 +1,156 @@
+"""Tells measurements from ids, flags and notes, and one station's rows from another's."""
+
+import logging
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+
+from hbench._data import names, numbers, words
+from hbench._data.options import DataOptions
+from hbench._data.stamps import Times
+from hbench._data.table import Column, Table
+from hbench._errors import InputError, suggest
+
+log = logging.getLogger("hbench")
+
+
+def select_rows(table: Table, options: DataOptions) -> Table:
+    """The rows that --where keeps."""
+    labels = table.labels()
+    for condition in options.where:
+        name, _, value = (part.strip() for part in condition.partition("="))
+        label = names.find(name, labels, table.source)
+        column = table.columns[labels.index(label)]
+        kept = column.among([value])
+        if not kept.any():
+            choices = suggest(value, column.distinct()[0][:30])
+            raise InputError(f'{table.source} has no row where {label} is "{value}". {choices}')
+        table = table.take(kept)
+    return table
+
+
+def check_one_series(table: Table, times: Times) -> None:
+    """Refuse a table that holds several stations or variables, one below the other."""
+    dated = np.flatnonzero(~np.isnat(times.stamps))
+    stamps = times.stamps[dated]
+    repeats = pd.Index(stamps).duplicated().sum()
+    ids = [index for index, name in enumerate(table.names) if _names_a_series(name)]
+    texts = [index for index, column in enumerate(table.sample().columns) if not column.like(numbers.NUMBER).any()]
+    for index in dict.fromkeys(ids + (texts if repeats > 0.1 * len(stamps) else [])):
+        if index in times.columns:
+            continue
+        values, codes = table.columns[index].take(dated).distinct()
+        if not 2 <= len([value for value in values if value]) <= len(stamps) / 3:
+            continue
+        in_blocks = index in ids and np.count_nonzero(np.diff(codes)) < len(values)
+        if in_blocks or (repeats and pd.MultiIndex.from_arrays([stamps, codes]).duplicated().sum() < 0.8 * repeats):
+            label = table.labels()[index]
+            listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
+            raise InputError(
+                f"{table.source} holds several series, told apart by {label}: {listed}. "
+                f"Choose one, as in --where {shlex.quote(f'{label}={values[0]}')}."
+            )
+
+
+def _names_a_series(name: str) -> bool:
+    excluded = words.MEASUREMENT | {"quality", "flag", "status", "qualifier", "grade", "approval"}
+    return words.mentions(name, words.SERIES) and not words.mentions(name, excluded)
+
+
+def value_columns(table: Table, times: Times, options: DataOptions) -> list[int]:
+    """The columns that hold measurements."""
+    counts = {}
+    for index, column in enumerate(table.columns):
+        if index not in times.columns and (numeric := column.like(numbers.NUMBER)).any():
+            words_in_it = (~numbers.is_missing(column.take(np.flatnonzero(~numeric)), options)).sum()
+            if numeric.sum() >= words_in_it or words.mentions(table.names[index], words.MEASUREMENT):
+                counts[index] = int(numeric.sum())
+    measured = [index for index in counts if not _is_label(table.names[index], table.columns[index])]
+    fullest = max((counts[index] for index in measured), default=0)
+    # A few numbers beside the data are somebody's notes.
+    found = [
+        index
+        for index in measured
+        if counts[index] > (min(2, fullest / 10) if table.names[index] else fullest / 10)
+        or words.mentions(table.names[index], words.MEASUREMENT)
+    ]
+    # A river that is dry throughout looks like a label, but an id beside an empty column of flows is still an id.
+    plain = [index for index in counts if not words.mentions(table.names[index], words.FLAG | words.SERIES)]
+    return found or (plain if len(table.columns) - len(times.columns) > 1 else list(counts))
+
+
+def _is_label(name: str, column: Column) -> bool:
+    """Whether a column of numbers is a flag, an id, a row count or a part of the date."""
+    tokens = set(words.tokens(name))
+    if tokens and tokens <= words.CALENDAR | {"water", "of", "hydrological", "decimal"} and tokens & words.CALENDAR:
+        return True
+    cells = column.take(np.flatnonzero(column.like(numbers.NUMBER)))
+    whole = bool(cells.like(r"-?\d+(?:[.,]0*)?").all())
+    if tokens & words.FLAG and whole:
+        return True
+    if tokens & words.MEASUREMENT:
+        return False
+    variety = len(cells.cells.unique())
+    if (variety == 1 and len(cells) > 2) or (whole and variety <= 4 and len(cells) >= 30):
+        return True
+    if (name and name != "#" and not tokens & words.LABEL) or not cells.like(r"\d{1,15}").all() or len(cells) < 3:
+        return False
+    return bool(np.mean(np.abs(np.diff(cells.cells.cast("int64").to_numpy())) == 1) > 0.9)
+
+
+def choose_target(table: Table, times: Times, candidates: list[int], options: DataOptions) -> int:
+    labels = table.labels()
+    if options.target is not None:
+        if not names.matches(options.target, labels) and names.position(options.target, len(labels)) is None:
+            choices = suggest(options.target, [labels[index] for index in candidates])
+            raise InputError(f'{table.source} has no column "{options.target}". {choices}')
+        return labels.index(names.find(options.target, labels, table.source))
+    if not candidates:
+        return _least_unlike_values(table, times)
+    asked = {found for name in names.split_lists(options.covariates, labels) for found in names.matches(name, labels)}
+    candidates = [index for index in candidates if labels[index] not in asked] or candidates
+    if len(candidates) > 1 and (fullest := _fullest_of_copies(table, candidates, options)) is not None:
+        return fullest
+    if len(candidates) > 1:
+        listed = ", ".join(labels[index] for index in candidates[:40]) + (", ..." if len(candidates) > 40 else "")
+        months = " If they are months, add a header that names them." * (
+            len(candidates) in (12, 13) and not any(table.names)
+        )
+        raise InputError(
+            f"{table.source} has several columns of values: {listed}. "
+            f"Choose one, as in --target {shlex.quote(labels[candidates[0]])}.{months}"
+        )
+    return candidates[0]
+
+
+def _least_unlike_values(table: Table, times: Times) -> int:
+    """A column of cells such as "12.5 m", so that the message can name the first one."""
+    for index, column in enumerate(table.columns):
+        label = words.mentions(table.names[index], words.FLAG | words.LABEL | words.CALENDAR)
+        if index not in times.columns and not label and column.like(r"\W?\d.*").mean() > 0.5:
+            return index
+    raise InputError(f"{table.source} has dates but no column of numbers. Check that the export holds values.")
+
+
+def _fullest_of_copies(table: Table, candidates: list[int], options: DataOptions) -> int | None:
+    """The one column that holds every value which the others hold, as GRDC's Original and Calculated often do."""
+    valid = {
+        index: ~numbers.is_missing(table.columns[index], options) & ~table.columns[index].like(numbers.ANY_CODE)
+        for index in candidates
+    }
+    fullest = max(candidates, key=lambda index: valid[index].sum())
+    for index in candidates:
+        rows = np.flatnonzero(valid[index])
+        if not table.columns[index].cells.take(rows).equals(table.columns[fullest].cells.take(rows)):
+            return None
+    log.info("%s: %s is read, as the other columns add no value to it.", table.source, table.labels()[fullest])
+    return fullest
+
+
+def unit_of(table: Table, index: int) -> str:
+    in_heading = re.search(r"[(\[]([^()\[\]]+)[)\]]$", table.names[index])
+    if in_heading and re.fullmatch(words.UNIT, in_heading[1], re.IGNORECASE):
+        return in_heading[1]
+    return table.units[index] if table.units and table.units[index] != table.names[index] else ""

@@ -1,0 +1,163 @@
+"""From a column of written dates to times. What one cell leaves open, the whole column decides."""
+
+import datetime
+import logging
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from hbench._data import spelling
+from hbench._data.options import DataOptions
+from hbench._data.spelling import Form
+from hbench._data.table import Column, Table, shown
+from hbench._errors import InputError
+from hbench.contracts import Floats, Ints
+
+log = logging.getLogger("hbench")
+
+Stamps = NDArray[np.datetime64]  # in seconds; NaT for a row that has no valid time
+DAY = 86_400
+NAT = np.datetime64("NaT", "s")
+
+_POSITIONS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # of the year, the month and the day
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Stamps:
+    """Midnight of each date, or NaT where there is no such date."""
+    valid = (year >= 1) & (year <= 9998) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + np.where(valid, day - 1, 0).astype(np.int64)
+    return np.where(valid & (days.astype("datetime64[M]") == months), days.astype("datetime64[s]"), NAT)
+
+
+def shifted(stamps: Stamps, seconds: Floats) -> Stamps:
+    """The times so many seconds later; NaT where the seconds are NaN."""
+    known = np.isfinite(seconds)
+    return np.where(known, stamps + np.where(known, np.round(seconds), 0).astype("timedelta64[s]"), NAT)
+
+
+def standard_time(wall: Stamps, offsets: Floats) -> Stamps:
+    """Clock times without daylight saving: all are moved to the smallest offset from UTC that occurs."""
+    known = ~np.isnat(wall) & ~np.isnan(offsets)
+    if not known.any() or np.ptp(wall[known].astype(np.int64) % DAY) == 0:
+        return wall  # a value a day belongs to its local date
+    return shifted(wall, np.where(known, offsets[known].min() - offsets, 0))
+
+
+def clocks(column: Column) -> tuple[Floats, Floats]:
+    """Each cell's seconds since midnight and its zone's offset, as ``spelling.clock`` gives them."""
+    texts, codes = column.distinct()
+    parsed = np.array([spelling.clock(text) for text in texts], float).reshape(-1, 2)
+    return parsed[codes, 0], parsed[codes, 1]
+
+
+def split_clock(column: Column) -> tuple[Column, Column]:
+    """The date and the clock time of each cell. There are far fewer different ones of each than of the two together."""
+    if not column.like(r".*(?:[:h时]|T\d).*").any():
+        return column, Column.of([""]).take(np.zeros(len(column), np.int64))
+    parts = pc.extract_regex(column.cells, f"(?s){spelling.DAY_AND_CLOCK}")
+    return Column(parts.field("day")), Column(
+        pc.binary_join_element_wise(parts.field("clock"), parts.field("packed"), "")
+    )
+
+
+def read_days(column: Column, table: Table, options: DataOptions) -> Stamps:
+    """Midnight of each date. ``table`` names the lines in messages."""
+    texts, codes = column.distinct()
+    starts = [spelling.span_start(text) for text in texts[:200]]
+    if sum(start is not None for start in starts) > 0.8 * len(starts):
+        years = np.array([spelling.span_start(text) or 0 for text in texts])
+        return compose(years, np.ones_like(years), np.ones_like(years))[codes]
+    fields = np.array([spelling.fields(text) for text in texts], np.int64).reshape(-1, 4)
+    forms = fields[:, 3]
+    if (forms == Form.FULL).any() and not fields[forms == Form.FULL, 2].any():
+        fields[forms == Form.FULL, 2] = 1  # monthly values dated 1951-01-00
+    undecided = forms >= Form.OPEN
+    order = options.date_order or (_decide_order(fields, texts, codes, table, options) if undecided.any() else "ymd")
+    days = _in_order(fields, order, options)
+    if undecided.any():
+        _check_one_order(fields, days, codes, column, table)
+    if np.isin(forms, (Form.SHORT, Form.OPEN_SHORT)).any() and not np.isnat(days).all():
+        report_century(table.source, np.nanmin(days).astype("datetime64[Y]").astype(int) + 1970, options)
+    return days[codes]
+
+
+def report_century(source: str, first_year: int, options: DataOptions) -> None:
+    if options.century is None:
+        log.info(
+            "%s: the years have two digits, and the first is taken as %d (--century changes that).", source, first_year
+        )
+
+
+def full_years(short: Ints, century: int | None) -> Ints:
+    """Two-digit years as one unbroken record that, unless the century is given, ends as late as today allows."""
+    present = np.unique(short)
+    if len(present) >= 90:  # the years come round again, so only their order in the file tells the century
+        years = np.unwrap(short, period=100).astype(np.int64)
+    else:
+        first = present[(np.diff(present, append=present[0] + 100).argmax() + 1) % len(present)]
+        years = short + 100 * (short < first)
+    if century is not None:
+        return years + century - years.min() // 100 * 100
+    return years + (datetime.date.today().year + 1 - years.max()) // 100 * 100
+
+
+def _in_order(fields: Ints, order: str, options: DataOptions) -> Stamps:
+    forms = fields[:, 3]
+    year, month, day = np.where((forms >= Form.OPEN)[:, None], fields[:, _POSITIONS[order]], fields[:, :3]).T.copy()
+    short = np.isin(forms, (Form.SHORT, Form.OPEN_SHORT))
+    if short.any():
+        year[short] = full_years(year[short], options.century)
+    return compose(year, month, day)
+
+
+def _decide_order(fields: Ints, texts: list[str], codes: Ints, table: Table, options: DataOptions) -> str:
+    """The order under which the most dates exist, or failing that, under which they run without holes."""
+    orders = ["dmy", "mdy"] + ["ymd"] * bool((fields[:, 3] == Form.OPEN_SHORT).any())
+    readings = {order: _in_order(fields, order, options) for order in orders}
+    invalid = {order: np.isnat(days).sum() for order, days in readings.items()}
+    possible = [order for order in orders if invalid[order] == min(invalid.values())]
+    # One mistyped date must not turn the others around, so an order with a few invalid dates still competes.
+    close = [order for order in orders if invalid[order] <= min(invalid.values()) + len(fields) // 50]
+    best, *others = sorted(close, key=lambda order: (-_tidiness(readings[order]), invalid[order]))
+    others = [order for order in others if not np.array_equal(readings[order], readings[best], equal_nan=True)]
+    rivals = [order for order in others if _tidiness(readings[best]) < 2 * _tidiness(readings[order])]
+    if rivals and len(possible) == 1:
+        return possible[0]
+    if rivals:
+        example = int(np.argmax(readings[best] != readings[rivals[0]]))
+        choices = [order for order in orders if order in (best, *rivals)]
+        raise InputError(
+            f"{table.place(np.argmax(codes == example))}: {shown(texts[example])} could be "
+            f"{' or '.join(str(readings[order][example])[:10] for order in choices)}, and no other date settles it. "
+            f"Pass {' or '.join(f'--date-order {order}' for order in choices)}."
+        )
+    if others:
+        log.info("%s: dates are read %s, as only then are they evenly spaced.", table.source, _ORDER_WORDS[best])
+    return best
+
+
+def _tidiness(days: Stamps) -> float:
+    """1 for dates in order and without holes; less for each hole, and half as much if they are out of order."""
+    numbers = days[~np.isnat(days)].astype(np.int64) // DAY
+    steps = np.diff(np.unique(numbers))
+    if not len(steps):
+        return 1
+    in_order = max(np.mean(np.diff(numbers) >= 0), np.mean(np.diff(numbers) <= 0)) > 0.99
+    return min(float(np.median(steps) / np.mean(steps)), 1) * (1 if in_order else 0.49)
+
+
+def _check_one_order(fields: Ints, days: Stamps, codes: Ints, column: Column, table: Table) -> None:
+    """A spreadsheet set to the wrong locale swaps day and month where it can, and leaves the other dates as text."""
+    full = fields[:, 3] == Form.FULL
+    if not full.any() or fields[full, 2].max() > 12:
+        return
+    swapped = np.where(full, compose(fields[:, 0], fields[:, 2], fields[:, 1]), days)
+    if _tidiness(swapped) > 2 * _tidiness(days):
+        row = np.argmax((swapped != days)[codes] & full[codes])
+        raise InputError(
+            f"{table.place(row)}: {shown(column[row])} seems to have day and month swapped, as happens when a "
+            "spreadsheet converts only some dates. Use the file as it was before the spreadsheet opened it."
+        )

@@ -1,0 +1,137 @@
+"""Splits text into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from hbench._data import limits, spelling, words
+from hbench._data.numbers import NUMBER
+from hbench._data.options import DataOptions
+from hbench._data.table import Table, from_rows
+from hbench._errors import InputError
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}  # the first wins a tie
+
+_LONGEST_QUOTE = 20  # lines
+_NUMBER = re.compile(NUMBER)
+# Between spaces, a cell is something in quotes, a date with its month's name, a time with AM or PM, or a word with
+# any unit that follows it in brackets.
+_TOKEN = re.compile(
+    r'"[^"]*"|\d\d?\.? [^\W\d]{3,9}\.? \d{4}(?!\S)|[^\W\d]{3,9} \d\d?, \d{4}(?!\S)|\d\S*:\d\d [AaPp][Mm]\b|'
+    r"(?:# +)?\S+(?: [(\[][^)\]]{1,20}[)\]])?"
+)
+
+
+def split(text: str, source: str, options: DataOptions) -> Table:
+    """Every line of the text as a row of cells."""
+    limits.check(source, rows=text.count("\n"))
+    lines = text.split("\n")
+    declared = re.fullmatch(r'"?sep=([\t;|,])"?', lines[0], re.IGNORECASE)  # Excel's hint
+    if declared:
+        lines[0] = ""
+    if '"' in text:
+        _drop_stray_quotes(lines)
+    spread = lines[:: len(lines) // 200 + 1]
+    sample = [line[:20_000] for line in spread if line.strip() and not line.startswith("#")]
+    if options.delimiter:
+        delimiter = DELIMITERS[options.delimiter]
+    elif declared:
+        delimiter = declared[1]
+    else:
+        delimiter = max(DELIMITERS.values(), key=lambda each: sum(_merit(line, each, options) for line in sample))
+    rows = _spaced_rows(lines, sample) if delimiter == " " else _delimited_rows(lines, delimiter, source)
+    # A paragraph of prose must not give every row hundreds of empty cells.
+    widths = sorted(len(_cells(line, delimiter)) for line in sample) or [0]
+    return from_rows(source, rows, delimiter, keep=2 * widths[len(widths) * 3 // 4] + 40)
+
+
+def _drop_stray_quotes(lines: list[str]) -> None:
+    """A quote that is not closed soon would swallow the rows after it."""
+    odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
+    closing = -1
+    for index, following in zip(odd, [*odd[1:], len(lines) + _LONGEST_QUOTE], strict=False):
+        if index == closing:
+            continue
+        near = following - index <= _LONGEST_QUOTE and not lines[index].startswith("#")
+        if near and not any(re.search(r"\d[-/.]\d+[-/.]\d|^\d{4}", line) for line in lines[index + 1 : following + 1]):
+            closing = following
+        else:
+            lines[index] = lines[index].replace('"', "")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter != " ":
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    return [cell.strip('"') for cell in _TOKEN.findall(line)]
+
+
+def _merit(line: str, delimiter: str, options: DataOptions) -> float:
+    """How well a delimiter splits a line: it should set a time and a value apart, and leave no numbers joined."""
+    cells = _cells(line, delimiter)[:40]
+    kinds = spelling.kinds(options.date_format)
+
+    def is_time(cell: str) -> bool:
+        return any(spelling.is_time(cell, kind, options.date_format) for kind in kinds)
+
+    def is_value(cell: str) -> bool:
+        return not cell or bool(_NUMBER.fullmatch(cell)) or cell.lower() in words.MISSING
+
+    def is_joined(cell: str) -> bool:
+        parts = cell.split()
+        return len(parts) > 1 and not is_value(cell) and not is_time(cell) and all(map(is_value, parts))
+
+    time = next((index for index, cell in enumerate(cells) if is_time(cell)), None)
+    if time is None or len(cells) < 2:
+        return 0.001 * (len(cells) > 1 and delimiter != " ")  # the best guess makes for a better message later
+    if not any(map(is_value, cells[:time] + cells[time + 1 :])):
+        return 0.1
+    return 0.5 if any(map(is_joined, cells)) else 1
+
+
+def _delimited_rows(lines: list[str], delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num - line > _LONGEST_QUOTE:
+                raise csv.Error("a quote is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source} line {line} cannot be split into cells: {error}. Correct it.") from error
+
+
+def _spaced_rows(lines: list[str], sample: list[str]) -> Iterator[tuple[int, list[str]]]:
+    data = [list(_TOKEN.finditer(line)) for line in sample if re.match(r"\s*\S*\d", line)]
+    counts = Counter(map(len, data))
+    width = max((each for each, count in counts.items() if count >= 0.2 * len(data)), default=0)
+    spans = _aligned_spans([row for row in data if len(row) == width])
+    for number, line in enumerate(lines, 1):
+        cells = line.split()
+        if len(cells) != width or '"' in line or "#" in line:
+            cells = _cells(line, " ")
+        if len(cells) > width and len(headings := re.split(r"\s{2,}|\t", line.strip())) == width:
+            cells = headings if not any(map(_NUMBER.fullmatch, cells[1:])) else cells  # headings of several words
+        elif 1 < len(cells) < width and spans:
+            cells = _placed(line, spans) or cells
+        yield number, cells
+
+
+def _aligned_spans(rows: list[list[re.Match[str]]]) -> list[tuple[int, int]]:
+    """Where each column of a fixed-width table starts and ends. Empty if the cells are not aligned."""
+    spans = [
+        (min(cell.start() for cell in column), max(cell.end() for cell in column)) for column in zip(*rows, strict=True)
+    ]
+    return spans if all(left[1] < right[0] for left, right in zip(spans, spans[1:], strict=False)) else []
+
+
+def _placed(line: str, spans: list[tuple[int, int]]) -> list[str] | None:
+    """The cells of a fixed-width line in which some are blank, if each lines up with a column."""
+    cells = [""] * len(spans)
+    for token in _TOKEN.finditer(line):
+        index = next((i for i, (start, end) in enumerate(spans) if token.start() == start or token.end() == end), None)
+        if index is None or cells[index]:
+            return None
+        cells[index] = token[0].strip('"')
+    return cells

@@ -1,0 +1,134 @@
+"""Times that are spread over columns: year, month, day, hour and minute."""
+
+import re
+
+import numpy as np
+
+from hbench._data import dates, words
+from hbench._data.anchor import Anchor
+from hbench._data.dates import Stamps
+from hbench._data.options import DataOptions
+from hbench._data.table import Column, Table
+from hbench._errors import InputError
+from hbench.contracts import Floats
+
+ROLES = ("year", "month", "day", "hour", "minute")
+# The lowest and highest value of each part, and how high it gets in any record of some length.
+_RANGES = {"month": (1, 12, 5), "day": (1, 31, 28), "doy": (1, 366, 100), "hour": (0, 24, 12), "minute": (0, 59, 30)}
+
+
+def whole_numbers(column: Column) -> Floats:
+    """Each cell as a whole number or a month's number, and NaN if it is neither."""
+    texts, codes = column.distinct()
+
+    def number(text: str) -> float:
+        found = re.fullmatch(r"(\d{1,4})(?:\.0*|[年日时])?", text)
+        return int(found[1]) if found else words.MONTH_NUMBERS.get(words.plain(text).rstrip("."), np.nan)
+
+    return np.array([number(text) for text in texts], float)[codes]
+
+
+def named(table: Table, role: str, taken: list[int]) -> int | None:
+    """The column whose heading and values both suit a part."""
+    vocabulary = words.DAY_OF_YEAR | words.PARTS["day"] if role == "doy" else words.PARTS[role]
+    low, high, _ = _RANGES[role]
+    for index, name in enumerate(table.names):
+        tokens = words.tokens(name)
+        if index in taken or not tokens or vocabulary.isdisjoint(tokens[:1] + tokens[-1:]):
+            continue
+        if words.mentions(name, words.MEASUREMENT) or (role == "minute" and index != taken[-1] + 1):
+            continue
+        column = table.columns[index]
+        numbers = whole_numbers(column)[~column.blank()]
+        if len(numbers) and np.mean((numbers >= low) & (numbers <= (2400 if role == "hour" else high))) > 0.8:
+            return index
+    return None
+
+
+def find_parts(table: Table, anchor: Anchor) -> dict[str, int]:
+    """The columns that go with a column of years: by their headings, or else by how they count."""
+    found = {"year": anchor.index}
+    for roles in (("month", "doy"), ("day",), ("hour",), ("minute",)):
+        if roles == ("day",) and "doy" in found:
+            continue
+        taken = list(found.values())
+        by_name = ((role, named(table, role, taken)) for role in roles)
+        by_values = ((role, _counting(table, role, taken)) for role in roles)
+        part = next(((role, i) for each in (by_name, by_values) for role, i in each if i is not None), None)
+        if part is None:
+            break
+        found[part[0]] = part[1]
+    return found
+
+
+def _counting(table: Table, role: str, taken: list[int]) -> int | None:
+    """A neighbour of the parts found so far that counts up through the rows which they leave with one time."""
+    head = table.take(np.arange(min(len(table), 20_000)))
+    so_far = np.column_stack([whole_numbers(head.columns[index]) for index in taken])
+    if len(head) < 2 or np.mean((np.diff(so_far, axis=0) == 0).all(axis=1)) < 0.3:
+        return None
+    low, high, reach = _RANGES[role]
+    best: tuple[float, int] | None = None
+    for index in range(max(min(taken) - 2, 0), min(max(taken) + 3, len(table.columns))):
+        if index in taken or words.mentions(table.names[index], words.MEASUREMENT | words.SERIES | words.FLAG):
+            continue
+        numbers = whole_numbers(head.columns[index])
+        inside = (numbers >= low) & (numbers <= high)
+        if inside.mean() < 0.9:
+            continue
+        steps = np.diff(numbers[inside])
+        moves = steps[steps != 0]
+        steady = not len(moves) or np.mean(moves == np.median(moves)) >= (0.45 if role in ("hour", "minute") else 0.6)
+        rolled_over = len(np.unique(so_far, axis=0)) > 2
+        if steady and (numbers[inside].max() >= reach or not rolled_over) and (len(moves) or index == taken[-1] + 1):
+            best = min(best or (np.inf, 0), (len(moves), index))  # the larger unit changes less often
+    return best[1] if best else None
+
+
+def seconds_of_day(table: Table, hour: int | None, minute: int | None) -> Floats:
+    """From a column of hours or of times such as 930, and perhaps one of minutes."""
+    if hour is None:
+        return np.zeros(len(table))
+    hours = whole_numbers(table.columns[hour])
+    minutes = np.zeros(len(table)) if minute is None else whole_numbers(table.columns[minute])
+    if minute is None and np.mean(hours >= 100) > 0.3:
+        hours, minutes = np.divmod(hours, 100)
+    return np.where((hours <= 24) & (minutes < 60), 3600 * hours + 60 * minutes, np.nan)
+
+
+def years_of(table: Table, anchor: Anchor, options: DataOptions) -> Floats:
+    years = whole_numbers(table.columns[anchor.index])
+    if anchor.kind == "short year" and (short := years < 100).any():
+        years[short] = dates.full_years(years[short].astype(np.int64), options.century)
+        dates.report_century(table.source, int(np.nanmin(years)), options)
+    return years
+
+
+def days_from_parts(table: Table, anchor: Anchor, found: dict[str, int], options: DataOptions) -> Stamps:
+    year, ones = years_of(table, anchor, options), np.ones(len(table))
+    if "doy" in found:
+        new_year = dates.compose(year, ones, ones)
+        days = dates.shifted(new_year, (whole_numbers(table.columns[found["doy"]]) - 1) * dates.DAY)
+        return np.where(days.astype("datetime64[Y]") == new_year.astype("datetime64[Y]"), days, dates.NAT)
+    if "month" not in found:
+        return dates.compose(year, ones, ones)
+    months = table.columns[found["month"]]
+    month = whole_numbers(months.filled_down(ones > 0) if months.blank().mean() > 0.4 else months)
+    day = whole_numbers(table.columns[found["day"]]) if "day" in found else ones
+    # In water years, the year's number goes up between two months other than December and January.
+    turns = (np.diff(year) != 0) & (np.abs(np.diff(year)) == 1)
+    midyear = turns & (np.diff(month) == np.diff(year))
+    if midyear.sum() > turns.sum() / 2 and (np.abs(np.diff(month)[~turns]) == 11).any():
+        first_month = int(np.median(np.maximum(month[1:], month[:-1])[midyear]))
+        year = year - named_after_end(table.source, first_month, options) + (month < first_month)
+    return dates.compose(year, month, day)
+
+
+def named_after_end(source: str, first_month: int, options: DataOptions) -> bool:
+    """Whether water years bear the number of the year in which they end. Countries differ, so the user must say."""
+    if options.water_year is None:
+        raise InputError(
+            f"{source} is laid out in water years that begin in month {first_month}. Pass --water-year start if each "
+            "bears the number of the year in which it starts (as in Britain), or --water-year end (as in the USA)."
+        )
+    return options.water_year == "end"

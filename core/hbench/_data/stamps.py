@@ -1,0 +1,150 @@
+"""Gives every row its time."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from hbench._data import dates, names, parts, spelling, words
+from hbench._data.anchor import Anchor
+from hbench._data.dates import DAY, Stamps
+from hbench._data.options import DataOptions
+from hbench._data.table import Column, Table
+from hbench._errors import InputError
+from hbench.contracts import Floats
+
+log = logging.getLogger("hbench")
+
+_CLOCK = r"\d\d?[:h]\d\d.*|--:--.*"
+
+
+@dataclass(frozen=True)
+class Times:
+    """Each row's time, and the columns that it was read from."""
+
+    stamps: Stamps
+    columns: tuple[int, ...]
+
+
+def read_times(table: Table, anchor: Anchor, options: DataOptions) -> Times:
+    found = _asked_for(table, anchor, options) if options.time_columns else _companions(table, anchor)
+    if "year" in found:
+        days = parts.days_from_parts(table, anchor, found, options)
+        seconds, offsets = np.zeros(len(table)), np.full(len(table), np.nan)
+    else:
+        days, seconds, offsets = _read_dates(table, anchor, options)
+    if "clock" in found and not np.nansum(seconds):
+        seconds, offsets = dates.clocks(_without_day(table.columns[found["clock"]]))
+    elif "hour" in found and not np.nansum(seconds):
+        seconds = parts.seconds_of_day(table, found["hour"], found.get("minute"))
+    if "zone" in found:
+        texts, codes = table.columns[found["zone"]].distinct()
+        offsets = np.array([spelling.zone_offset(text) for text in texts], float)[codes]
+    if np.all((seconds == DAY) | np.isnan(seconds)):
+        seconds = seconds - DAY  # a daily value stamped 24:00 belongs to the day that ends
+    wall = dates.shifted(days, seconds)
+    if options.timezone and np.isnan(offsets).all():
+        offsets = _offsets_in(wall, options.timezone)
+    stamps = dates.standard_time(wall, offsets)
+    if not np.array_equal(stamps, wall, equal_nan=True):
+        log.info("%s: times are moved to standard time, UTC%+g.", table.source, np.nanmin(offsets) / 3600)
+    return Times(stamps, tuple(found.values()))
+
+
+def _without_day(column: Column) -> Column:
+    """Spreadsheets put a clock time on a day of their own, such as 1899-12-30."""
+    return Column(pc.replace_substring_regex(column.cells, r"^\d{4}-\d\d-\d\d ", ""))
+
+
+def _asked_for(table: Table, anchor: Anchor, options: DataOptions) -> dict[str, int]:
+    labels = table.labels()
+    wanted = names.split_lists(options.time_columns, labels)
+    indices = [anchor.index, *(labels.index(names.find(name, labels, table.source)) for name in wanted[1:])]
+    roles = list(parts.ROLES) if anchor.kind.endswith("year") else ["date", "hour", "minute"]
+    if len(indices) > len(roles):
+        raise InputError(f"--time-columns names at most these columns, in this order: {', '.join(roles)}.")
+    found = dict(zip(roles, indices, strict=False))
+    if "hour" in found and table.columns[found["hour"]].like(_CLOCK).any():
+        found["clock"] = found.pop("hour")
+    return found
+
+
+def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
+    """The anchor, and the other columns that belong to the time, by their roles."""
+    found = parts.find_parts(table, anchor) if anchor.kind.endswith("year") else {"date": anchor.index}
+    sample = table.sample()
+    others = sorted(set(range(len(table.columns))) - set(found.values()), key=lambda i: (i < anchor.index, i))
+    for index in others:
+        column = sample.columns[index]
+        if "hour" not in found and column.like(rf"(?:1899-12-3\d |1900-01-01 )?(?:{_CLOCK})").mean() > 0.6:
+            found.setdefault("clock", index)
+        elif words.mentions(table.names[index], frozenset({"tz", "timezone", "zone", "offset"})) or (
+            not table.names[index] and index == found.get("clock", -2) + 1
+        ):
+            if np.mean([spelling.zone_offset(text) is not None for text in column.texts()]) > 0.6:
+                found.setdefault("zone", index)
+    if "date" in found and "clock" not in found and (hour := parts.named(sample, "hour", [anchor.index])) is not None:
+        found["hour"] = hour
+        if (minute := parts.named(sample, "minute", [anchor.index, hour])) is not None:
+            found["minute"] = minute
+    return found
+
+
+def _read_dates(table: Table, anchor: Anchor, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
+    """The day, the seconds since midnight and the zone's offset in each cell of the anchor."""
+    column = table.columns[anchor.index]
+    no_seconds, no_offsets = np.zeros(len(table)), np.full(len(table), np.nan)
+    if anchor.kind == "format":
+        return _formatted(column, options.date_format or "")
+    if anchor.kind in ("serial", "unix"):
+        stamps = _counted(table, anchor)
+        days = stamps.astype("datetime64[D]").astype("datetime64[s]")
+        return days, (stamps - days) / np.timedelta64(1, "s"), no_offsets
+    if anchor.kind == "dotted":
+        texts = column.cells
+        if column.like(r"\d{4}\.01").any():  # as a number, October 1953.10 has lost its zero
+            texts = pc.replace_substring_regex(texts, r"^(\d{4})\.1$", r"\1.10")
+        return dates.read_days(Column(pc.replace_substring(texts, ".", "-")), table, options), no_seconds, no_offsets
+    if anchor.kind == "packed":
+        column = Column(pc.replace_substring_regex(column.cells, r"^(\d{8})(\d{2,6})(?:\.0)?$", r"\1T\2"))
+    days, clocks = dates.split_clock(column)
+    return dates.read_days(days, table, options), *dates.clocks(clocks)
+
+
+def _formatted(column: Column, date_format: str) -> tuple[Stamps, Floats, Floats]:
+    texts, codes = column.distinct()
+    moments = [spelling.formatted(text, date_format) for text in texts]
+    stamps = np.array([moment and moment.replace(tzinfo=None) for moment in moments], "datetime64[s]")
+    zones = [moment.utcoffset() if moment else None for moment in moments]
+    offsets = np.array([np.nan if zone is None else zone.total_seconds() for zone in zones])
+    if "%y" in date_format and (known := ~np.isnat(stamps)).any():
+        index = pd.DatetimeIndex(stamps[known])
+        years = dates.full_years(index.year.to_numpy(np.int64) % 100, None)
+        days = dates.compose(years, index.month.to_numpy(), index.day.to_numpy())
+        stamps[known] = days + (stamps[known] - stamps[known].astype("datetime64[D]"))
+    return stamps[codes], np.zeros(len(codes)), offsets[codes]
+
+
+def _counted(table: Table, anchor: Anchor) -> Stamps:
+    """Times that count days from a spreadsheet's origin, or seconds from 1970."""
+    column = table.columns[anchor.index]
+    numeric = column.like(r"-?\d{1,13}(?:[.,]\d+)?")
+    counts = pc.replace_substring(pc.if_else(numeric, column.cells, "nan"), ",", ".").cast("float64").to_numpy()
+    if anchor.kind == "unix":
+        origin, seconds = "1970-01-01", counts / 1000 if np.nanmax(np.abs(counts)) > 1e11 else counts
+    else:
+        origin, seconds = table.serial_origin, np.round(counts * 1440) * 60  # the fraction is rounded in most files
+    counting = "seconds" if anchor.kind == "unix" else "a spreadsheet's days"
+    log.info("%s: %s is taken to count %s since %s.", table.source, table.labels()[anchor.index], counting, origin)
+    return dates.shifted(np.array(origin, "datetime64[s]"), np.where(np.abs(seconds) < 3e10, seconds, np.nan))
+
+
+def _offsets_in(wall: Stamps, zone: str) -> Floats:
+    """Of the two readings in the hour that autumn repeats, the earlier is in summer time."""
+    index = pd.DatetimeIndex(wall)
+    newest_first = index.dropna()[0] > index.dropna()[-1] if index.notna().any() else False
+    summer = ~index.duplicated(keep="last" if newest_first else "first")
+    utc = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert(None)
+    return (wall - utc.to_numpy("datetime64[s]")) / np.timedelta64(1, "s")

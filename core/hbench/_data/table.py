@@ -1,0 +1,154 @@
+"""Cells as text, before anything is known about their meaning. Every kind of source is brought to this form."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from hbench._data import limits
+from hbench.contracts import Floats, Ints
+
+Mask = NDArray[np.bool_]
+
+_CHUNK_ROWS = 2_000  # rows are Python objects only for this long, which keeps memory and garbage collection low
+
+
+@dataclass(frozen=True)
+class Column:
+    """Trimmed cells; a blank one is "".
+
+    Attributes:
+        stored: Where the source holds a number as a number, its value, and NaN elsewhere. None for text files.
+    """
+
+    cells: pa.Array
+    stored: Floats | None = None
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> "Column":
+        return cls(pa.array(texts, pa.string()))
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, row: int | np.integer) -> str:
+        return self.cells[int(row)].as_py()
+
+    def texts(self) -> list[str]:
+        return self.cells.to_pylist()
+
+    def take(self, rows: Ints) -> "Column":
+        return Column(self.cells.take(rows), None if self.stored is None else self.stored[rows])
+
+    def blank(self) -> Mask:
+        return pc.binary_length(self.cells).to_numpy() == 0
+
+    def like(self, pattern: str) -> Mask:
+        """Which cells match the whole of a regular expression (RE2), in any case."""
+        found = pc.match_substring_regex(self.cells, f"^(?:{pattern})$", ignore_case=True)
+        return found.to_numpy(zero_copy_only=False)
+
+    def among(self, texts: Iterable[str]) -> Mask:
+        """Which cells are one of these texts, in any case."""
+        wanted = pa.array([text.lower() for text in texts], pa.string())
+        return pc.is_in(pc.utf8_lower(self.cells), wanted).to_numpy(zero_copy_only=False)
+
+    def distinct(self) -> tuple[list[str], Ints]:
+        """The different texts, and each cell's position among them."""
+        encoded = self.cells.dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+    def filled_down(self, where: Mask) -> "Column":
+        """Blank cells in these rows repeat the cell above, as under a merged cell."""
+        return self.take(np.maximum.accumulate(np.where(self.blank() & where, 0, np.arange(len(self)))))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells, each of which remembers its place in the source.
+
+    Attributes:
+        source: What messages call the source.
+        lines: Each row's line or row number.
+        widths: How many cells each row had.
+        delimiter: What separated the cells, or "" if the source is not text.
+        names: The columns' headings, "" for one that has none. Empty until the header is found.
+        units: The columns' units, where a row below the header or a line above it gives them.
+        serial_origin: The date of a spreadsheet's day 0.
+    """
+
+    source: str
+    columns: tuple[Column, ...]
+    lines: Ints
+    widths: Ints
+    delimiter: str = ""
+    names: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    serial_origin: str = "1899-12-30"
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, row: int | np.integer) -> list[str]:
+        return [column[row] for column in self.columns]
+
+    def take(self, rows: Ints | Mask) -> "Table":
+        chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
+        columns = tuple(column.take(chosen) for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[chosen], widths=self.widths[chosen])
+
+    def sample(self, size: int = 300) -> "Table":
+        """Rows from all over the table. They are drawn at random, since a stride could fall in step with the dates."""
+        if len(self) <= size:
+            return self
+        return self.take(np.sort(np.random.default_rng(0).choice(len(self), size, replace=False)))
+
+    def with_column(self, index: int, column: Column) -> "Table":
+        return replace(self, columns=(*self.columns[:index], column, *self.columns[index + 1 :]))
+
+    def labels(self) -> list[str]:
+        """A different name for each column: its heading, or else its position."""
+        return [
+            f"column {index + 1}" if not name else name if self.names.count(name) == 1 else f"{name} #{index + 1}"
+            for index, name in enumerate(self.names)
+        ]
+
+    def line(self, row: int | np.integer) -> str:
+        return f"{'line' if self.delimiter else 'row'} {self.lines[row]}"
+
+    def place(self, row: int | np.integer) -> str:
+        return f"{self.source} {self.line(row)}"
+
+
+def shown(text: str) -> str:
+    """A cell as a message quotes it: short, and on one line."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text[:60])
+    return f'"{printable}..."' if len(text) > 60 else f'"{printable}"'
+
+
+def from_rows(source: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "", keep: int = 16_384) -> Table:
+    """Build a table from (line number, cells) pairs. Cells beyond the first ``keep`` of a row are let go."""
+    chunks: list[list[pa.Array]] = []
+    lines: list[Ints] = [np.empty(0, np.int64)]
+    widths: list[Ints] = [np.empty(0, np.int64)]
+    count = width = 0
+    rows = iter(rows)
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        numbers, cells = zip(*chunk, strict=True)
+        lines.append(np.array(numbers))
+        widths.append(np.fromiter(map(len, cells), np.int64))
+        count, width = count + len(chunk), max(width, min(keep, int(widths[-1].max())))
+        limits.check(source, rows=count, columns=width)
+        chunks.append([pa.array(each, pa.string()) for each in islice(zip_longest(*cells, fillvalue=""), keep)])
+    columns = []
+    for index in range(width):
+        parts = [
+            arrays[index] if index < len(arrays) else pa.repeat("", len(numbers))
+            for arrays, numbers in zip(chunks, lines[1:], strict=True)
+        ]
+        columns.append(Column(pc.utf8_trim_whitespace(pa.concat_arrays(parts))))
+    return Table(source, tuple(columns), np.concatenate(lines), np.concatenate(widths), delimiter)

@@ -1,0 +1,139 @@
+"""Puts dated values on a regular timeline."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hbench._data import limits, steps
+from hbench._data.dates import DAY, Stamps
+from hbench._data.options import DataOptions
+from hbench._data.resample import STEPS, resample
+from hbench._data.table import Table
+from hbench._errors import InputError
+from hbench.contracts import Floats, Ints
+
+log = logging.getLogger("hbench")
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Values of shape (readings, columns), the target first, with their times and their rows in the table."""
+
+    table: Table
+    stamps: Stamps
+    values: Floats
+    rows: Ints
+
+    def take(self, chosen: np.ndarray | slice) -> "Readings":
+        return Readings(self.table, self.stamps[chosen], self.values[chosen], self.rows[chosen])
+
+    def when(self, position: int | np.integer) -> str:
+        return str(self.stamps[position]).removesuffix("T00:00:00")
+
+    def place(self, position: int | np.integer) -> str:
+        return self.table.place(self.rows[position])
+
+
+def regularise(readings: Readings, options: DataOptions) -> tuple[pd.DatetimeIndex, Floats, steps.Step]:
+    """Every step from the first valid target to the last, the values on them, and the step."""
+    source = readings.table.source
+    readings = _trimmed(_without_repeats(_sorted(readings), options))
+    if len(readings.stamps) < 2:
+        raise InputError(f"{source} has only one value, at {readings.when(0)}. A record needs many more.")
+    _check_far_dates(readings)
+    native = steps.fit(readings.stamps)
+    if options.resample:
+        step = STEPS[options.resample]
+        slots, values = resample(readings.stamps, readings.values, native, source, options)
+        valid = np.flatnonzero(~np.isnan(values[:, 0]))
+        slots, values = slots[valid[0] : valid[-1] + 1], values[valid[0] : valid[-1] + 1]
+    else:
+        _check_regular(readings, native)
+        step, slots, values = native.step, native.slots, readings.values
+    count = int(slots[-1] - slots[0]) + 1
+    if count > limits.MAX_ROWS or count * values.shape[1] > limits.MAX_CELLS:
+        raise InputError(
+            f"{source} would have {count:,} {step.word} steps from {readings.when(0)} to {readings.when(-1)}, which is "
+            "more than hbench holds. Check those dates, or pass --start, --end or --resample."
+        )
+    regular = np.full((count, values.shape[1]), np.nan)
+    regular[slots - slots[0]] = values
+    times = step.starts(np.arange(slots[0], slots[-1] + 1)).astype("datetime64[us]")
+    return pd.DatetimeIndex(times, name="time"), regular, step
+
+
+def _sorted(readings: Readings) -> Readings:
+    gaps = np.diff(readings.stamps.astype(np.int64))
+    turns = min((gaps < 0).sum(), (gaps > 0).sum())
+    if turns:
+        row = np.argmax(gaps < 0 if (gaps < 0).sum() == turns else gaps > 0) + 1
+        log.info("%s: the rows are out of order from here, and were sorted.", readings.place(row))
+    return readings.take(np.argsort(readings.stamps, kind="stable"))
+
+
+def _trimmed(readings: Readings) -> Readings:
+    valid = np.flatnonzero(~np.isnan(readings.values[:, 0]))
+    return readings.take(slice(valid[0], valid[-1] + 1))
+
+
+def _without_repeats(readings: Readings, options: DataOptions) -> Readings:
+    first = np.append(True, readings.stamps[1:] != readings.stamps[:-1])
+    if first.all():
+        return readings
+    groups = pd.DataFrame(readings.values).groupby(np.cumsum(first))
+    if options.duplicates is None:
+        differs = np.abs(readings.values - groups.transform("first").to_numpy()) > 0
+        if differs.any():
+            raise _conflict(readings, *np.argwhere(differs)[0])
+    kept = readings.take(first)
+    how = f"--duplicates {options.duplicates}" if options.duplicates else "their values agree"
+    log.info("%s: %d rows repeat a time and were merged (%s).", readings.table.source, (~first).sum(), how)
+    return Readings(kept.table, kept.stamps, groups.agg(options.duplicates or "first").to_numpy(), kept.rows)
+
+
+def _conflict(readings: Readings, second: int, column: int) -> InputError:
+    first = np.argmax((readings.stamps == readings.stamps[second]) & ~np.isnan(readings.values[:, column]))
+    moment = pd.Timestamp(readings.stamps[second])
+    hourly = np.ptp(readings.stamps.astype(np.int64) % DAY) > 0
+    clocks_go_back = hourly and moment.hour <= 3 and moment.month in (3, 4, 9, 10, 11)
+    return InputError(
+        f"{readings.place(first)} and {readings.table.line(readings.rows[second])} give different values for "
+        f"{readings.when(second)}: {readings.values[first, column]:.10g} and {readings.values[second, column]:.10g}. "
+        "Correct one, or pass --duplicates first, last or mean."
+        + " If the clocks went back that night, name their zone, as in --timezone Europe/Zurich."
+        * bool(clocks_go_back)
+    )
+
+
+def _check_far_dates(readings: Readings) -> None:
+    """Refuse a mistyped year: a date or two, far from all the others."""
+    valid = readings.take(~np.isnan(readings.values[:, 0]))
+    count = len(valid.stamps)
+    gaps = np.diff(valid.stamps.astype(np.int64))
+    usual = np.median(gaps)
+    moves = np.diff(valid.rows)
+    in_order = max(np.mean(moves > 0), np.mean(moves < 0)) > 0.9
+    ends = [(gap, gap) for gap in (0, 1)] + [(gap, gap + 1) for gap in (count - 2, count - 3)] if count >= 6 else []
+    for gap, stray in ends:
+        # In a file that is otherwise in order, a date that sorts far from its line is wrong even by one year.
+        misplaced = in_order and abs(moves[gap]) > 2 and valid.rows[stray] not in (valid.rows.min(), valid.rows.max())
+        if gaps[gap] > (2 * usual if misplaced else max(50 * usual, 5 * 365 * DAY)):
+            raise InputError(
+                f"{valid.place(stray)}: {valid.when(stray)} lies {gaps[gap] // DAY:,} days from the rest of the "
+                f"record. Correct the date, or leave it out with {'--start' if stray == gap else '--end'}."
+            )
+
+
+def _check_regular(readings: Readings, native: steps.Fit) -> None:
+    if native.off.any():
+        position = np.argmax(native.off)
+        longer = next((name for name, step in STEPS.items() if step.seconds >= 0.99 * native.step.seconds), "annual")
+        raise InputError(
+            f"{readings.place(position)}: {readings.when(position)} does not keep to the {native.step.word} step of "
+            f"most rows ({native.off.sum():,} of {len(native.off):,} do not). Correct it, choose a regular stretch "
+            f"with --start and --end, or average the readings with --resample {longer}."
+        )
+    if native.step.seconds < DAY and (moved := (native.step.starts(native.slots) != readings.stamps).sum()):
+        log.info("%s: %d times were rounded to the %s step.", readings.table.source, moved, native.step.word)
