@@ -7,18 +7,47 @@ from hbench._errors import InputError
 from hbench._plugins.hooks import PLUGIN_API_VERSION, hookimpl
 
 if TYPE_CHECKING:
+    from hbench._api.auditing import audit
+    from hbench._api.boards import leaderboard
+    from hbench._api.decomposition import decompose, stepwise
+    from hbench._api.forecasting import forecast
+    from hbench._api.grids import grid
+    from hbench._api.transformer import StepwiseLags
     from hbench._data.fetch import fetch
     from hbench._data.read import read
+    from hbench._plugins.registry import register
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that a plugin's `import hbench` and `hbench --help` stay quick.
 _HOMES = {
+    "StepwiseLags": "hbench._api.transformer",
+    "audit": "hbench._api.auditing",
+    "decompose": "hbench._api.decomposition",
     "fetch": "hbench._data.fetch",
+    "forecast": "hbench._api.forecasting",
+    "grid": "hbench._api.grids",
+    "leaderboard": "hbench._api.boards",
     "read": "hbench._data.read",
+    "register": "hbench._plugins.registry",
+    "stepwise": "hbench._api.decomposition",
 }
 
-__all__ = ["PLUGIN_API_VERSION", "InputError", "fetch", "hookimpl", "read"]
+__all__ = [
+    "PLUGIN_API_VERSION",
+    "InputError",
+    "StepwiseLags",
+    "audit",
+    "decompose",
+    "fetch",
+    "forecast",
+    "grid",
+    "hookimpl",
+    "leaderboard",
+    "read",
+    "register",
+    "stepwise",
+]
 
 
 def __getattr__(name: str) -> Any:

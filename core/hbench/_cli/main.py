@@ -14,7 +14,17 @@ from hbench._errors import InputError, suggest
 
 # Each command is the attribute of that name in a module of this package. Those modules import nothing heavy at the top.
 _COMMANDS = {
+    "grid": "grid",
+    "leaderboard": "leaderboard",
+    "report": "report",
+    "ui": "ui",
+    "predictions": "runs",
+    "forecast": "runs",
+    "audit": "audit",
+    "decompose": "decompose",
     "datasets": "datasets",
+    "plugins": "plugins",
+    "cache": "cache",
 }
 
 

@@ -16,14 +16,17 @@ from hbench._text import spreadsheet_safe
 
 Row = Mapping[str, Any]
 
-format_option = click.option(
-    "--format",
-    "output_format",
-    type=click.Choice(["table", "json", "csv"]),
-    default="table",
-    show_default=True,
-    help="How to print the result.",
-)
+
+def _format_option(*formats: str, default: str = "table") -> Any:
+    choice = click.Choice(["table", "json", "csv", *formats])
+    return click.option(
+        "--format", "output_format", type=choice, default=default, show_default=True, help="How to print the result."
+    )
+
+
+format_option = _format_option()
+series_format_option = _format_option(default="csv")
+board_format_option = _format_option("markdown", "latex")
 
 
 def _finite(value: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The functions that ``hbench`` exports. The commands are built on them."""

@@ -1,0 +1,24 @@
+"""Options that several commands share, and completion of plugin names in the shell."""
+
+from collections.abc import Callable
+
+import click
+
+tracking_uri_option = click.option(
+    "--tracking-uri",
+    metavar="URI",
+    help="The MLflow store.  [default: MLFLOW_TRACKING_URI, else mlruns/mlflow.db]",
+)
+experiment_option = click.option("--experiment", metavar="NAME", help="The MLflow experiment.  [default: hbench]")
+
+
+def complete(kind: str | None) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    """Completes the last name in a list of plugins of one kind, or of any."""
+
+    def names(ctx: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+        from hbench._plugins import registry
+
+        before, comma, last = typed.rpartition(",")
+        return [before + comma + each.name for each in registry.plugins(kind) if each.name.startswith(last)]
+
+    return names

@@ -1,0 +1,78 @@
+"""The average of a task's best causal runs, chosen by their error on dev."""
+
+import json
+import logging
+from collections import defaultdict
+from functools import reduce
+
+import numpy as np
+
+from hbench import _defaults
+from hbench._digest import digest
+from hbench._engine.entries import predictions_csv, task_config, task_entry, verdict_tags
+from hbench._engine.expand import Agenda
+from hbench._engine.logbook import Logbook
+from hbench._engine.planned import Planned
+from hbench._pipeline.audit import CAUSAL, Verdict
+from hbench._pipeline.scoring import score
+from hbench._tracking import format
+from hbench._tracking.format import Entry
+
+log = logging.getLogger("hbench")
+
+
+def _best(candidates: list[Planned], size: int, logbook: Logbook) -> list[Planned]:
+    stored = {planned: logbook[planned.identity] for planned in candidates}
+    losses = {
+        planned: run.metrics["dev_loss"]
+        for planned, run in stored.items()
+        if run.tags.get("audit") == CAUSAL and run.tags["dev_optimistic"] == "false" and "dev_loss" in run.metrics
+    }
+    return sorted(losses, key=lambda planned: losses[planned])[:size]
+
+
+def _entry(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> Entry:
+    first = members[0]
+    forecasts = [logbook.forecasts(planned.identity, planned) for planned in members]
+    targets = reduce(np.intersect1d, [each.targets for each in forecasts])
+    predicted = np.mean([each.predicted[np.searchsorted(each.targets, targets)] for each in forecasts], axis=0)
+
+    entry = task_entry(first, f"average of the best {len(members)}", keys)
+    entry.params.update(dict.fromkeys(first.run.specs, _defaults.AVERAGE), tuner=_defaults.NO_TUNER)
+    for kind in ("decomposer", "sampler", "selector", "framework"):
+        entry.params[kind] = "+".join(sorted({planned.run.specs[kind].name for planned in members}))
+    entry.params["chosen.members"] = json.dumps([planned.label for planned in members])
+    entry.tags.update(
+        verdict_tags(Verdict(CAUSAL, "its members are causal, and dev alone chose them")), role=format.AVERAGE
+    )
+    entry.metrics.update(score(first.run.task, targets, predicted, first.metrics, causal=True))
+    entry.metrics["seconds_total"] = sum(logbook[planned.identity].metrics["seconds_total"] for planned in members)
+    config = task_config(first) | {"members": [logbook.config(planned.identity) for planned in members]}
+    entry.files.update(
+        {format.PREDICTIONS: predictions_csv(first, targets, predicted), format.CONFIG: json.dumps(config, indent=2)}
+    )
+    return entry
+
+
+def add_averages(agenda: Agenda, logbook: Logbook) -> list[str]:
+    """Store one average per task and seed, and return their identities."""
+    fields = defaultdict(list)
+    for planned in agenda.runs.values():
+        if planned.task_key in agenda.averages and planned.role != format.BASELINE:
+            fields[planned.task_key, planned.run.seed].append(planned)
+    identities = []
+    for (task, seed), candidates in fields.items():
+        size = agenda.averages[task]
+        members = _best(candidates, size, logbook)
+        if len(members) < 2:
+            name = candidates[0].data.record.name
+            log.info("Skipped the average on %s: it needs at least two causal runs with a score on dev.", name)
+            continue
+        method = digest(_defaults.AVERAGE, size, sorted(planned.keys["method"] for planned in candidates))
+        setup = digest(task, method, seed)
+        identity = digest(setup, [planned.identity for planned in members])
+        if not logbook.reuse(identity, members[0]):
+            keys = {"identity": identity, "setup": setup, "task": task, "method": method, "family": method}
+            logbook.write(_entry(members, keys, logbook))
+        identities.append(identity)
+    return identities

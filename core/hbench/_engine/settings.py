@@ -1,0 +1,183 @@
+"""The settings of grids, from a config file and from flags or keywords, checked and merged."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from annotated_types import Ge, Lt
+
+from hbench import _defaults
+from hbench._data.options import DataOptions
+from hbench._errors import InputError, suggest
+from hbench._pipeline.run import Options
+from hbench._plugins import specs
+from hbench._plugins.parameters import Parameter, parameters, show
+
+CONFIG_VERSION = 1
+
+_DEFAULTS = {
+    "datasets": _defaults.DATASETS,
+    "decomposers": _defaults.DECOMPOSERS,
+    "samplers": _defaults.SAMPLERS,
+    "selectors": _defaults.SELECTORS,
+    "frameworks": _defaults.FRAMEWORKS,
+    "models": _defaults.MODELS,
+    "tuners": _defaults.NO_TUNER,
+    "metrics": _defaults.METRICS,
+    "split": None,
+    "space": {},
+}
+_SCALARS = {
+    each.name: each
+    for each in (
+        Parameter("leads", 1, Annotated[int, Ge(1)]),
+        Parameter("seed", 0, Annotated[int, Ge(0), Lt(2**31)]),
+        Parameter("repeats", 1, Annotated[int, Ge(1)]),
+        Parameter("average", 0, Annotated[int, Ge(0)]),
+        Parameter("max_gap", _defaults.MAX_GAP, Annotated[int, Ge(0)]),
+        Parameter("concurrent", False, bool),
+        *parameters(Options).values(),
+    )
+}
+_DATA_KEYS = [field.name for field in fields(DataOptions)]
+_DATASET_KEYS = [*_DATA_KEYS, "split", "max_gap", "concurrent"]
+KEYS = [*_DEFAULTS, *_SCALARS, *_DATA_KEYS]
+
+
+class Settings:
+    """One grid's settings, with defaults for whatever was not given."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.given = dict(given)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.given.get(key, _DEFAULTS[key])
+
+    def _texts(self, key: str) -> list[Any]:
+        texts = [specs.steps(item) for item in specs.items(self.given.get(key, _SCALARS[key].default))]
+        if not texts:
+            raise InputError(f"{key} is empty. Give it a value, or leave it out.")
+        return texts
+
+    def size(self, key: str) -> int:
+        return sum(size for _, size in self._texts(key))
+
+    def values(self, key: str) -> list[Any]:
+        """A setting that may be a list or a sweep."""
+        try:
+            return list(dict.fromkeys(_SCALARS[key].parse(text) for texts, _ in self._texts(key) for text in texts))
+        except ValueError as error:
+            raise InputError(f"{str(error).removesuffix('.')}.") from None
+
+    def value(self, key: str) -> Any:
+        if self.size(key) != 1:
+            raise InputError(f"{key} takes one value, not {show(self.given[key])}.")
+        return self.values(key)[0]
+
+    @property
+    def data_options(self) -> DataOptions:
+        return DataOptions.of({key: value for key, value in self.given.items() if key in _DATA_KEYS})
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A grid on one dataset. ``source`` is a dataset's name, a path or a pandas object."""
+
+    source: Any
+    name: str | None  # if the user named the dataset
+    settings: Settings
+
+
+def _table(value: Any, where: str, allowed: list[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where} must be a table of keys and values.")
+    if allowed is None:
+        return dict(value)
+    table = {key.replace("-", "_"): each for key, each in value.items() if each is not None}
+    for key in table:
+        if key not in allowed:
+            raise InputError(f'{where} has no setting "{key}". {suggest(key, allowed)}')
+    return table
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"The config {path} cannot be read: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise InputError(f"The config {path} is not valid TOML in UTF-8: {error}. Correct it.") from None
+    version = content.get("version", CONFIG_VERSION)
+    if version != CONFIG_VERSION:
+        raise InputError(
+            f"{path} has version {version}, but this hbench reads version {CONFIG_VERSION}. Upgrade hbench."
+        )
+    return _table(content, str(path), [*KEYS, "version", "experiment", "dataset", "grid"])
+
+
+def _sources(value: Any) -> list[tuple[str | None, Any]]:
+    """Each dataset of a list, with its name if the list is a mapping."""
+    if isinstance(value, Mapping):
+        return [(str(name), source) for name, source in value.items()]
+    if isinstance(value, list | tuple):
+        return [pair for each in value for pair in _sources(each)]
+    if isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110 (unlike Path.exists, it never raises)
+        return [(None, item) for item in specs.items(value)]
+    return [(None, value)]
+
+
+def _beside(folder: Path, source: Any) -> Any:
+    """A path in a config is relative to the config."""
+    return folder / source if isinstance(source, str) and os.path.isfile(folder / source) else source  # noqa: PTH113
+
+
+def _narrow(listed: list[list[Any]], wanted: list[Any]) -> list[list[Any]]:
+    """Apply --datasets to a config: a dataset that some grids list runs in those, and any other in all."""
+
+    def among(pair: Any, pairs: list[Any]) -> bool:
+        return isinstance(pair[1], str) and any(isinstance(each[1], str) and each == pair for each in pairs)
+
+    everywhere = [pair for pairs in listed for pair in pairs]
+    return [[pair for pair in wanted if among(pair, pairs) or not among(pair, everywhere)] for pairs in listed]
+
+
+def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
+    """The grids to run, and the config's experiment.
+
+    Later beats earlier: the config's top level, its [[grid]], its [dataset.NAME], and what was given directly.
+    """
+    given = _table(given, "A grid", KEYS)
+    path = Path(config) if config is not None else None
+    top = _read_config(path) if path else {}
+    folder = path.parent if path else Path()
+    tables = top.get("grid", [{}])
+    tables = [_table(each, f"[[grid]] in {path}", KEYS) for each in (tables if isinstance(tables, list) else [tables])]
+    shared = {key: value for key, value in top.items() if key in KEYS}
+    if not isinstance(top.get("dataset", {}), Mapping):
+        raise InputError(f"In {path}, list datasets as datasets = [...], and describe one in a table [dataset.NAME].")
+    own = {
+        name: _table(table, f"[dataset.{name}] in {path}", [*_DATASET_KEYS, "path", "source"])
+        for name, table in top.get("dataset", {}).items()
+    }
+
+    listed = [_sources((shared | table).get("datasets", list(own) or _defaults.DATASETS)) for table in tables]
+    direct = "datasets" in given
+    grids = []
+    for table, sources in zip(tables, _narrow(listed, _sources(given["datasets"])) if direct else listed, strict=True):
+        for name, source in sources:
+            described = dict(own.get(source, {})) if isinstance(source, str) else {}
+            if "path" in described or "source" in described:
+                named = described.pop("source", None)
+                name, source = (
+                    source,
+                    folder / Path(str(described.pop("path"))).expanduser() if "path" in described else named,
+                )
+            elif not direct:
+                source = _beside(folder, source)
+            grids.append(Grid(source, name, Settings(shared | table | described | given)))
+    if not grids:
+        raise InputError("There is no dataset to run on. Name one with --datasets.")
+    return grids, str(top["experiment"]) if "experiment" in top else None

@@ -1,0 +1,162 @@
+"""The script for a group of runs: learn the decomposer's parameters, decompose once for all, then run each."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hbench._digest import digest
+from hbench._engine import jobs
+from hbench._engine.cache import Cache
+from hbench._engine.dispatch import Job, Script
+from hbench._engine.groups import NeedFinder, Needs, merge, values_in
+from hbench._engine.planned import Planned, plugin_key
+from hbench._engine.progress import Meter
+from hbench._engine.shelf import Shelf
+from hbench._engine.worker import Call, Failure, attempt
+from hbench._pipeline.components import decode, learn
+from hbench._pipeline.run import Run
+from hbench._pipeline.samples import transformed
+from hbench.contracts import Ints
+
+BATCH_SECONDS = 1.0  # long enough to hide the cost of a job, short enough to spread over the workers
+_PILOT_SPANS = 5
+
+Finish = Callable[[Planned, jobs.Result | Failure, dict[str, Any]], None]  # also gets the learned parameters
+
+
+@dataclass(frozen=True)
+class Shared:
+    cache: Cache
+    find_needs: NeedFinder
+    meter: Meter
+    finish: Finish
+
+
+def run_alone(planned: Planned, finish: Finish) -> Script:
+    """For a run without decomposition, which has nothing to share."""
+    call = Call(partial(jobs.perform, planned.run, [], planned.metrics), planned.run.model.build)
+    yield [Job(lambda: call, lambda result: finish(planned, result, {}))]
+
+
+class Group:
+    def __init__(self, members: list[Planned], shared: Shared) -> None:
+        self._shared = shared
+        self._waiting = list(members)
+        self._spec = members[0].run.decomposer
+        self._learned: dict[str, Any] = {}
+        self._needs: dict[Planned, Needs] = {}
+        self._shelves: dict[str, Shelf] = {}
+        self._seconds_per_value = 0.0
+        self._broken = False
+
+    def script(self) -> Script:
+        yield from self._learn()
+        self._stock_shelves()
+        yield from self._decompose()
+        yield [Job(partial(self._make_call, each), partial(self._end_run, each)) for each in self._waiting]
+
+    def _fail(self, members: list[Planned], failure: Failure) -> None:
+        for planned in members:
+            self._shared.finish(planned, failure, self._learned)
+        self._waiting = [planned for planned in self._waiting if planned not in members]
+        self._broken = True
+
+    def _run(self, planned: Planned) -> Run:
+        return replace(planned.run, decomposer=self._spec)
+
+    def _learn(self) -> Script:
+        if not hasattr(self._spec.build(), "learn"):
+            return
+        run, cache = self._waiting[0].run, self._shared.cache
+        training = transformed(run, run.task.series)[1][0, : run.task.train_stop]
+        key = digest(plugin_key(self._spec), "learned", training)
+
+        def done(learned: dict[str, Any] | Failure) -> None:
+            if isinstance(learned, Failure):
+                self._fail(self._waiting, learned)
+            else:
+                self._learned = learned
+                cache.put(key, learned=np.array(json.dumps(learned)))
+
+        if entry := cache.get(key):
+            self._learned = json.loads(str(entry["learned"]))
+        else:
+            yield [Job(lambda: Call(partial(learn, self._spec, training)), done)]
+        self._spec = self._spec.fill(self._learned)
+
+    def _stock_shelves(self) -> None:
+        for planned in self._waiting:
+            found = attempt(partial(self._shared.find_needs, self._run(planned)))
+            if isinstance(found, Failure):
+                self._fail([planned], found)
+            else:
+                self._needs[planned] = found
+        key = plugin_key(self._spec)
+        self._shelves = {
+            name: Shelf(need, key, self._shared.cache) for name, need in merge(self._needs.values()).items()
+        }
+        self._shared.meter.cached(sum(len(each.need.codes) - len(each.missing) for each in self._shelves.values()))
+
+    def _decompose(self) -> Script:
+        """A few spans from the middle come first. Their time sizes the other batches and gives the estimate."""
+        left = {name: values_in(shelf.missing) for name, shelf in self._shelves.items()}
+        if not any(left.values()):
+            return
+        largest = max(left, key=lambda name: left[name])
+        missing = self._shelves[largest].missing
+        yield [self._batch(largest, missing[len(missing) // 2 :][:_PILOT_SPANS], pilot=True)]
+        share_left = sum(left.values()) / sum(values_in(shelf.need.codes) for shelf in self._shelves.values())
+        self._shared.meter.estimate(self._spec.name, self._seconds_per_value * share_left)
+
+        batches = []
+        for name, shelf in self._shelves.items():
+            codes = shelf.missing
+            seconds = np.cumsum(np.diff(decode(codes))[:, 0]) * self._seconds_per_value
+            ends = np.flatnonzero(np.diff(seconds // BATCH_SECONDS)) + 1
+            batches += [self._batch(name, piece) for piece in np.split(codes, ends) if len(piece)]
+        yield batches
+
+    def _users(self, name: str, codes: Ints) -> list[Planned]:
+        return [
+            planned
+            for planned in self._waiting
+            if any(key == name and np.isin(codes, need.codes).any() for key, need in self._needs[planned])
+        ]
+
+    def _batch(self, name: str, codes: Ints, pilot: bool = False) -> Job:
+        shelf = self._shelves[name]
+
+        def make() -> Call | None:
+            if self._broken and not self._users(name, codes):
+                return None
+            return Call(partial(jobs.decompose_batch, self._spec, replace(shelf.need, codes=codes), pilot))
+
+        def done(batch: jobs.Batch | Failure) -> None:
+            failure = (
+                batch if isinstance(batch, Failure) else attempt(lambda: shelf.add(codes, batch.tails, batch.seconds))
+            )
+            if failure:
+                self._fail(self._users(name, codes), failure)
+            elif not isinstance(batch, Failure):
+                self._seconds_per_value = batch.seconds / values_in(codes)
+                self._shared.meter.decomposed(len(codes))
+
+        return Job(make, done)
+
+    def _make_call(self, planned: Planned) -> Call:
+        sheets = [self._shelves[name].sheet(need) for name, need in self._needs[planned]]
+        return Call(partial(jobs.perform, self._run(planned), sheets, planned.metrics), planned.run.model.build)
+
+    def _end_run(self, planned: Planned, result: jobs.Result | Failure) -> None:
+        if not isinstance(result, Failure):
+            # Each run is charged in full for what it used, though others used it too. Cached spans cost nothing.
+            series = transformed(planned.run, planned.run.task.series)[1]
+            for name, need in merge([self._needs[planned]]).items():
+                shelf = self._shelves[name]
+                stage = "decompose" if any(np.array_equal(need.values, values) for values in series) else "audit"
+                result.outcome.seconds[stage] += shelf.seconds * values_in(need.codes) / values_in(shelf.need.codes)
+        self._shared.finish(planned, result, self._learned)

@@ -1,0 +1,89 @@
+"""How sure a score, a comparison or a forecast is. Forecast errors are autocorrelated, and all three allow for it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.fft import dct
+from scipy.special import ndtr, stdtr, stdtrit
+
+from hbench.contracts import Floats, Ints
+
+RESAMPLES = 400
+SCORE_LEVEL = 0.95
+FORECAST_LEVEL = 0.9
+
+
+def _autocorrelation(values: Floats) -> float:
+    centred = values - values.mean()
+    total = float(centred @ centred)
+    return min(max(float(centred[1:] @ centred[:-1]) / total, 0.0), 0.999) if total > 0 else 0.0
+
+
+def block_length(observed: Floats, predicted: Floats, lead: int) -> int:
+    """The length that is best for an AR(1) series as persistent as the observations or the errors.
+
+    It is at least the lead, and short enough to leave eight blocks.
+    """
+    rho, size = max(_autocorrelation(observed), _autocorrelation(observed - predicted)), len(observed)
+    best = (max(6 * rho**2 / (1 - rho**2) ** 2, 1.0) * size) ** (1 / 3)
+    return max(min(max(math.ceil(best), lead), size // 8), 1)
+
+
+def resamples(size: int, block: int) -> Iterator[Ints]:
+    """Circular block bootstrap: rows of resampled series, the same every time."""
+    generator = np.random.default_rng(0)
+    for _ in range(RESAMPLES):
+        starts = generator.integers(size, size=(-(-size // block), 1))
+        yield (starts + np.arange(block)).ravel()[:size] % size
+
+
+def score_interval(scores: Floats, blocks: float) -> tuple[float, float]:
+    """Percentiles of resampled scores, moved outward as Student's t would for so few independent blocks."""
+    scores = scores[np.isfinite(scores)]
+    if len(scores) < RESAMPLES / 2 or blocks < 2:
+        return math.nan, math.nan
+    tail = ndtr(math.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, (1 - SCORE_LEVEL) / 2))
+    low, high = np.quantile(scores, [tail, 1 - tail])
+    return float(low), float(high)
+
+
+def diebold_mariano(errors: Floats, rival_errors: Floats, lead: int) -> float:
+    """The two-sided p-value of equal mean squared error.
+
+    The long-run variance of the loss difference is the mean square of its first B cosine coefficients, which makes the
+    statistic Student's t with B degrees of freedom. B is 0.4 n^(2/3), and less if the lead or the autocorrelation
+    leaves fewer independent stretches.
+    """
+    difference = errors**2 - rival_errors**2
+    size, rho = len(difference), _autocorrelation(difference)
+    if np.allclose(errors, rival_errors, rtol=1e-9, atol=0):
+        return 1.0
+    memory = max(lead, (1 + rho) / (1 - rho))
+    freedom = max(int(min(0.4 * size ** (2 / 3), size / (3 * memory))), 1)
+    variance = float(np.mean(dct(difference, norm="ortho")[1 : freedom + 1] ** 2))
+    if variance == 0:
+        return float(difference.mean() == 0)
+    return float(2 * stdtr(freedom, -abs(difference.mean()) * math.sqrt(size / variance)))
+
+
+def conformal(observed: Floats, predicted: Floats, new: Floats, level: float = FORECAST_LEVEL) -> tuple[Floats, Floats]:
+    """Bounds for ``new`` predictions from out-of-sample pairs, or NaN if those are too few for the level.
+
+    Errors grow with the flow, so the pairs are put in up to five classes of at least 100 by their prediction, and a new
+    prediction takes the conformal quantile of the absolute errors in its class. A record that was never negative gets
+    no negative lower bound.
+    """
+    classes = min(max(len(observed) // 100, 1), 5)
+    edges = np.quantile(predicted, np.arange(1, classes) / classes)
+    errors, old_class = np.abs(observed - predicted), np.searchsorted(edges, predicted)
+    widths = np.full(classes, np.nan)
+    for index in range(classes):
+        members = errors[old_class == index]
+        ranked = np.sort(members if len(members) >= 50 else errors)  # tied predictions can empty a class
+        rank = math.ceil((len(ranked) + 1) * level - 1e-9)
+        if rank <= len(ranked):
+            widths[index] = ranked[rank - 1]
+    width = widths[np.searchsorted(edges, new)]
+    lower = new - width
+    return (np.maximum(lower, np.minimum(new, 0)) if observed.min() >= 0 else lower), new + width

@@ -1,0 +1,90 @@
+"""What a run looks like in the store. docs/stored-formats.md describes it; a change here needs a new FORMAT."""
+
+import csv
+import io
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+FORMAT = 1
+
+# Artifacts
+CONFIG = "config.json"
+PREDICTIONS = "predictions.csv"
+TRIALS = "trials.csv"
+RECORD = "record.json"
+TRACEBACK = "traceback.txt"
+
+BASELINE, PLAIN, DECOMPOSED, AVERAGE = "baseline", "plain", "decomposed", "average"  # the values of the tag "role"
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A run as MLflow holds it, less its artifacts. ``run_id`` is None while it waits for a server that is down."""
+
+    run_id: str | None
+    ok: bool
+    params: dict[str, str]
+    metrics: dict[str, float]
+    tags: dict[str, str]
+    ended: int = 0  # milliseconds since 1970
+    reused: bool = False
+
+    @property
+    def identity(self) -> str:
+        return self.tags["hbench.identity"]
+
+    @property
+    def directions(self) -> dict[str, str]:
+        """The metrics that the run was scored with, in order, and which way each is better."""
+        return dict(json.loads(self.tags["hbench.metrics"]))
+
+
+@dataclass(frozen=True)
+class Entry:
+    """All that is written for one run. It holds only what JSON can, so that it can wait in a file."""
+
+    name: str
+    ok: bool
+    started: int
+    ended: int
+    params: dict[str, str]
+    metrics: dict[str, float]
+    tags: dict[str, str]
+    dataset: dict[str, str]  # MLflow's name, digest, source_type, source and profile
+    curves: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+
+    def stored(self, run_id: str | None) -> StoredRun:
+        return StoredRun(run_id, self.ok, self.params, self.metrics, self.tags, self.ended)
+
+
+def to_text(value: Any) -> str:
+    """A parameter as MLflow holds it: text as it is, anything else as JSON."""
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def from_text(text: str) -> Any:
+    try:
+        return json.loads(text, parse_constant=str)
+    except ValueError:
+        return text
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """The columns of predictions.csv. Numbers are written so that they read back exactly."""
+
+    time: list[str]
+    period: list[str]
+    observed: list[float]
+    predicted: list[float]
+
+    def to_csv(self) -> str:
+        rows = zip(self.time, self.period, self.observed, self.predicted, strict=True)
+        return "time,period,observed,predicted\n" + "".join("{},{},{!r},{!r}\n".format(*row) for row in rows)
+
+    @classmethod
+    def from_csv(cls, text: str) -> "Predictions":
+        time, period, observed, predicted = zip(*list(csv.reader(io.StringIO(text)))[1:], strict=True)
+        return cls(list(time), list(period), list(map(float, observed)), list(map(float, predicted)))

@@ -1,0 +1,140 @@
+"""Writing runs to one experiment. Only the parent process does this."""
+
+import json
+import os
+import re
+import socket
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import psutil
+from filelock import FileLock
+
+from hbench._errors import InputError
+from hbench._tracking.client import explained
+from hbench._tracking.format import Entry, StoredRun
+from hbench._tracking.store import Store, from_mlflow
+
+_ABANDONED_AFTER = 600_000  # milliseconds; writing a run takes well under a second
+_LONGEST_VALUE = 5000  # config.json holds every value in full
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_. -]", "_", name)[:250]
+
+
+class Writer:
+    """A run is created only when it has ended, so it is RUNNING just while its values are being written."""
+
+    def __init__(self, store: Store, experiment: str) -> None:
+        self.store = store
+        database = store.database
+        self._lock = FileLock(f"{database.path}.lock") if database else nullcontext()
+        with explained(str(store)):
+            if database:
+                database.path.parent.mkdir(parents=True, exist_ok=True)
+        with self._access():
+            if database:
+                database.create(lambda: store.client.search_experiments(max_results=1))
+                store.client.search_experiments(max_results=1)  # lets MLflow set up an empty file that the user made
+                database.follow_move()
+            self._experiment_id = self._open(experiment)
+            for run in list(store.search(self._experiment_id, "attributes.status = 'RUNNING'")):
+                self._remove_if_abandoned(run)
+
+    @contextmanager
+    def _access(self) -> Iterator[None]:
+        with explained(str(self.store)), self._lock:
+            yield
+
+    def _open(self, name: str) -> str:
+        from mlflow.exceptions import MlflowException
+
+        client, database = self.store.client, self.store.database
+        if client.get_experiment_by_name(name) is None:
+            place = (database.artifacts.as_uri(), {"hbench.artifacts": "beside the database"}) if database else ()
+            try:
+                client.create_experiment(name, *place)
+            except MlflowException:  # another grid may have got there first
+                if client.get_experiment_by_name(name) is None:
+                    raise
+        found = client.get_experiment_by_name(name)
+        if found.lifecycle_stage != "active":
+            raise InputError(f'The experiment "{name}" was deleted. Restore it in MLflow, or use another --experiment.')
+        return str(found.experiment_id)
+
+    def _remove_if_abandoned(self, run: Any) -> None:
+        """Clear away a run whose writer was killed, or lost the server, before it was complete."""
+        writer = run.data.tags.get("hbench.writer", "[null, 0, 0]")
+        host, pid, since = json.loads(writer)
+        gone = host == socket.gethostname() and (pid == os.getpid() or not psutil.pid_exists(pid))
+        # Under the lock of a SQLite store, nobody else is writing.
+        if self.store.database or gone or time.time() * 1000 - since > _ABANDONED_AFTER:
+            self.store.client.set_terminated(run.info.run_id, "KILLED")
+            self.store.client.delete_run(run.info.run_id)
+
+    def write(self, entry: Entry, replace: bool = False) -> StoredRun:
+        """Store a run, in place of failed ones with its identity. A finished one stays, unless ``replace`` is set."""
+        with self._access():
+            condition = f"tags.`hbench.identity` = '{entry.tags['hbench.identity']}'"
+            earlier = list(self.store.search(self._experiment_id, condition))
+            finished = [run for run in earlier if run.info.status == "FINISHED"]
+            if finished and not replace:  # a grid that runs beside this one was quicker
+                return from_mlflow(finished[0])
+            run_id = self._create(entry)
+            for run in earlier:
+                if run.info.status == "RUNNING":
+                    self._remove_if_abandoned(run)
+                elif entry.ok or run.info.status != "FINISHED":
+                    self.store.client.delete_run(run.info.run_id)
+        return entry.stored(run_id)
+
+    def _create(self, entry: Entry) -> str:
+        from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
+
+        client = self.store.client
+        writer = json.dumps([socket.gethostname(), os.getpid(), int(time.time() * 1000)])
+        tags = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.tags.items()} | {"hbench.writer": writer}
+        run_id = str(client.create_run(self._experiment_id, entry.started, tags, entry.name[:250]).info.run_id)
+        points = [(key, 0, value) for key, value in entry.metrics.items()]
+        points += [(key, step, value) for key, curve in entry.curves.items() for step, value in curve]
+        params = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.params.items()}
+        client.log_batch(
+            run_id,
+            metrics=[Metric(_key(key), value, entry.ended, step) for key, step, value in points],
+            params=[Param(key, value) for key, value in params.items()],
+        )
+        context = [InputTag("mlflow.data.context", "benchmark")]
+        client.log_inputs(run_id, [DatasetInput(Dataset(**entry.dataset), context)])
+        self._upload(run_id, {name: text.encode() for name, text in entry.files.items()})
+        client.set_terminated(run_id, "FINISHED" if entry.ok else "FAILED", entry.ended)
+        return run_id
+
+    def _upload(self, run_id: str, files: Mapping[str, bytes]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for name, content in files.items():
+                (Path(folder) / name).write_bytes(content)
+            self.store.client.log_artifacts(run_id, folder)
+
+    def amend(
+        self,
+        run_id: str,
+        metrics: Mapping[str, float] | None = None,
+        tags: Mapping[str, str] | None = None,
+        files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        """Add to a stored run. Tags go last, so that one can say that the rest is there."""
+        from mlflow.entities import Metric, RunTag
+
+        with self._access():
+            if files:
+                self._upload(run_id, files)
+            now = int(time.time() * 1000)
+            self.store.client.log_batch(
+                run_id, metrics=[Metric(_key(key), value, now, 0) for key, value in (metrics or {}).items()]
+            )
+            self.store.client.log_batch(run_id, tags=[RunTag(key, value) for key, value in (tags or {}).items()])
