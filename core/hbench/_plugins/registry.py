@@ -3,8 +3,8 @@
 import inspect
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, is_dataclass
+from functools import cache, partial
 from importlib.metadata import entry_points
 from types import SimpleNamespace
 from typing import Any
@@ -31,8 +31,17 @@ class Plugin:
     module: str = ""  # where its hook is
 
     @property
+    def doc(self) -> str:
+        factory = self.factory
+        if isinstance(factory, partial) and "__doc__" not in vars(factory):
+            factory = factory.func
+        doc = inspect.getdoc(factory) or ""
+        signature_only = is_dataclass(factory) and doc.startswith(f"{getattr(factory, '__name__', '')}(")
+        return "" if signature_only else doc  # dataclasses make that up for a class with no docstring
+
+    @property
     def summary(self) -> str:
-        return (inspect.getdoc(self.factory) or "").partition("\n")[0]
+        return self.doc.partition("\n")[0]
 
 
 _registered: dict[tuple[str, str], Plugin] = {}
