@@ -117,9 +117,20 @@ class _Axes:
             overrides=read_overrides(settings["space"]),
         )
 
+    def runs(self, task: Task) -> Iterator[Run]:
+        combinations = itertools.product(itertools.product(*self.stages), self.tuners, self.options, self.seeds)
+        for stages, tuner, options, seed in combinations:
+            decomposer, sampler, selector, framework, model = (spec.seeded(seed) for spec in stages)
+            seeded_tuner = tuner.seeded(seed) if tuner else None
+            yield Run(task, decomposer, sampler, selector, framework, model, seeded_tuner, {}, options, seed)
+
     @property
     def reach(self) -> int:
         return max(int(selector.build().max_lag) for selector in self.stages[_STAGES.index("selector")])
+
+
+def _is_baseline(plugin: registry.Plugin) -> bool:
+    return bool(getattr(plugin.factory, "baseline", False))
 
 
 def _objection(run: Run) -> str | None:
@@ -132,7 +143,7 @@ def _objection(run: Run) -> str | None:
         return f"{run.framework} with {run.model.name}: this model reads one series' own past, not many components"
     if run.options.pca is not None and any(part.branched for part in parts):
         return f"{run.framework} with PCA: PCA mixes the components that the branches keep apart"
-    if getattr(run.model.plugin.factory, "baseline", False):
+    if _is_baseline(run.model.plugin):
         return f"{run.model.name} on components: a baseline runs on the series itself"
     return None
 
@@ -142,7 +153,7 @@ class _Expander:
         self.agenda = Agenda()
         self._schedules: dict[Any, Schedule] = {}
         self._untunable: set[str] = set()
-        self._plain = {
+        self._plain: dict[str, Any] = {
             "decomposer": specs.parse_one("decomposer", _defaults.PLAIN_DECOMPOSER),
             "sampler": specs.parse_one("sampler", _defaults.PLAIN_SAMPLER),
             "framework": specs.parse_one("framework", _defaults.PLAIN_FRAMEWORK),
@@ -192,9 +203,9 @@ class _Expander:
     def _baselines(self, task: Task, seed: int) -> Iterator[Run]:
         selector = specs.parse_one("selector", _defaults.BASELINE_SELECTOR)
         for plugin in registry.plugins("model"):
-            if getattr(plugin.factory, "baseline", False):
+            if _is_baseline(plugin):
                 model = _usable(Spec(plugin)).seeded(seed)
-                yield Run(task, selector=selector, model=model, options=Options(scale="none"), **self._plain)  # type: ignore[arg-type]
+                yield Run(task, selector=selector, model=model, options=Options(scale="none"), **self._plain)
 
     def expand(self, axes: _Axes, data: Data, task: Task, reach: int, average: int) -> None:
         def add(run: Run, role: str, plain: Planned | None = None) -> Planned:
@@ -205,17 +216,13 @@ class _Expander:
             if average > 1:
                 self.agenda.averages[task_key] = average
 
-        for *stages, tuner, options, seed in itertools.product(*axes.stages, axes.tuners, axes.options, axes.seeds):
-            decomposer, sampler, selector, framework, model = (spec.seeded(seed) for spec in stages)
-            run = Run(
-                task, decomposer, sampler, selector, framework, model, tuner and tuner.seeded(seed), {}, options, seed
-            )
+        for run in axes.runs(task):
             run = self._settle(run, data, axes.overrides)
             plain = None
-            if not getattr(model.plugin.factory, "baseline", False) or model.given:
-                bare = replace(run, **self._plain, options=replace(run.options, raw_lags=False))  # type: ignore[arg-type]
+            if not _is_baseline(run.model.plugin) or run.model.given:
+                bare = replace(run, **self._plain, options=replace(run.options, raw_lags=False))
                 plain = add(self._settle(bare, data, axes.overrides), format.PLAIN)
-            if decomposer.plugin == self._plain["decomposer"].plugin:
+            if run.decomposer.plugin == self._plain["decomposer"].plugin:
                 continue
             if reason := _objection(run):
                 self.agenda.skipped[reason] += 1

@@ -18,7 +18,7 @@ from hbench._plugins.parameters import Parameter, parameters, show
 
 CONFIG_VERSION = 1
 
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "datasets": _defaults.DATASETS,
     "decomposers": _defaults.DECOMPOSERS,
     "samplers": _defaults.SAMPLERS,

@@ -17,7 +17,7 @@ _RAW = -1  # the undecomposed series, on the components' axis
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One model's rows, before scaling. Its forecast of the part's target is its prediction of ``y`` plus ``offset``."""
+    """One model's rows, before scaling. The part's forecast is the prediction of ``y`` plus ``offset``."""
 
     x: Floats
     y: Floats
