@@ -34,8 +34,8 @@ class Anchor:
 def find_anchor(table: Table, options: DataOptions) -> Anchor:
     """The column that looks most like a time, of those that --time-columns allows."""
     sample = table.sample()
-    numbers = sum(column.like(NUMBER) for column in sample.columns)
-    cells = sum(~column.blank() for column in sample.columns)
+    numbers = np.sum([column.like(NUMBER) for column in sample.columns], axis=0)
+    cells = np.sum([~column.blank() for column in sample.columns], axis=0)
     valued = (numbers >= 1) & (cells >= 2)
     sample = sample.take(valued) if np.sum(valued) >= 2 else sample
     asked = _asked_for(table, options)
@@ -45,13 +45,14 @@ def find_anchor(table: Table, options: DataOptions) -> Anchor:
         named = asked is not None or any(words.mentions(text, words.TIME) for text in headings)
         year = asked is not None or any(set(words.tokens(text)) <= words.PARTS["year"] for text in headings)
         texts = sample.columns[index].texts()
-        filled = [text for text in texts if text]
+        # Titles and totals do not count against a column, nor do blanks under a heading that names a time.
+        filled = [text for text in texts if any(map(str.isdigit, text)) or not (text or named)]
         kinds = spelling.kinds(options.date_format) + ["short year"] * (year and not options.date_format)
         for order, kind in enumerate(kinds):
             anchor = Anchor(index, kind, options.date_format)
             fitting = [text for text in filled if anchor.fits(text)]
             spelt = kind in ("text", "format")
-            needed = (0.3 if spelt else 0.6) * len(filled if named else texts)
+            needed = (0.3 if spelt else 0.6) * max(len(filled), 0 if named else len(texts) / 2)
             if fitting and len(fitting) >= needed and (spelt or _runs_like_time(table.columns[index], anchor, named)):
                 variety = len(set(fitting))
                 rank = (variety > 1, spelt, spelt and variety > len(texts) / 2, year, named, -order)
@@ -94,7 +95,7 @@ def _runs_like_time(column: Column, anchor: Anchor, named: bool) -> bool:
         return named
     steps = np.diff(numbers)
     if anchor.kind == "dotted":
-        return bool(np.mean(np.abs(steps) < 1.001) > 0.9)
+        return bool(np.mean(np.abs(steps) < 1.001) > 0.8)
     if max(np.mean(steps >= 0), np.mean(steps <= 0)) < 0.9:
         return False
     typical = np.median(np.abs(steps))

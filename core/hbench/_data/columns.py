@@ -17,40 +17,51 @@ log = logging.getLogger("hbench")
 
 
 def select_rows(table: Table, options: DataOptions) -> Table:
-    """The rows that --where keeps."""
-    labels = table.labels()
-    for condition in options.where:
-        name, _, value = (part.strip() for part in condition.partition("="))
-        label = names.find(name, labels, table.source)
-        column = table.columns[labels.index(label)]
-        kept = column.among([value])
-        if not kept.any():
-            choices = suggest(value, column.distinct()[0][:30])
-            raise InputError(f'{table.source} has no row where {label} is "{value}". {choices}')
-        table = table.take(kept)
+    """The rows that --where keeps: those with one of the values given for each column."""
+    for index, values in _conditions(table, options).items():
+        column = table.columns[index]
+        for value in values:
+            if not column.among([value]).any():
+                choices = suggest(value, column.distinct()[0][:30])
+                raise InputError(f'{table.source} has no row where {table.labels()[index]} is "{value}". {choices}')
+        table = table.take(column.among(values))
     return table
 
 
-def check_one_series(table: Table, times: Times) -> None:
+def _conditions(table: Table, options: DataOptions) -> dict[int, list[str]]:
+    labels = table.labels()
+    found: dict[int, list[str]] = {}
+    for condition in options.where:
+        name, _, value = (part.strip() for part in condition.partition("="))
+        found.setdefault(labels.index(names.find(name, labels, table.source)), []).append(value)
+    return found
+
+
+def check_one_series(table: Table, times: Times, options: DataOptions) -> None:
     """Refuse a table that holds several stations or variables, one below the other."""
     dated = np.flatnonzero(~np.isnat(times.stamps))
     stamps = times.stamps[dated]
     repeats = pd.Index(stamps).duplicated().sum()
+    overlap = repeats > 0.1 * len(stamps)
     ids = [index for index, name in enumerate(table.names) if _names_a_series(name)]
-    texts = [index for index, column in enumerate(table.sample().columns) if not column.like(numbers.NUMBER).any()]
-    for index in dict.fromkeys(ids + (texts if repeats > 0.1 * len(stamps) else [])):
-        if index in times.columns:
+    chosen = [condition.partition("=")[0].strip() for condition in options.where]
+    for index in dict.fromkeys([*ids, *range(len(table.columns) * bool(overlap))]):
+        label = table.labels()[index]
+        if index in times.columns or any(names.matches(name, [label]) for name in chosen):
             continue
         values, codes = table.columns[index].take(dated).distinct()
         if not 2 <= len([value for value in values if value]) <= len(stamps) / 3:
             continue
-        in_blocks = index in ids and np.count_nonzero(np.diff(codes)) < len(values)
-        if in_blocks or (repeats and pd.MultiIndex.from_arrays([stamps, codes]).duplicated().sum() < 0.8 * repeats):
-            label = table.labels()[index]
+        left = pd.MultiIndex.from_arrays([stamps, codes]).duplicated().sum() if overlap else 0
+        if index in ids:
+            separates = np.count_nonzero(np.diff(codes)) < len(values) or (overlap and left < 0.8 * repeats)
+        else:  # the values themselves tell rows apart too, but there are far more of them than rows per time
+            separates = left < 0.1 * repeats and len(values) <= 2 * len(stamps) / (len(stamps) - repeats)
+        if separates:
             listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
             raise InputError(
-                f"{table.source} holds several series, told apart by {label}: {listed}. "
-                f"Choose one, as in --where {shlex.quote(f'{label}={values[0]}')}."
+                f"{table.source} holds several series, told apart by {label}: {listed}. Choose one, as in "
+                f"--where {shlex.quote(f'{label}={values[0]}')}, or repeat --where to join some."
             )
 
 

@@ -76,12 +76,12 @@ def read_days(column: Column, table: Table, options: DataOptions) -> Stamps:
         fields[forms == Form.FULL, 2] = 1  # monthly values dated 1951-01-00
     undecided = forms >= Form.OPEN
     order = options.date_order or (_decide_order(fields, texts, codes, table, options) if undecided.any() else "ymd")
-    days = _in_order(fields, order, options)
     if undecided.any():
-        _check_one_order(fields, days, codes, column, table)
+        _check_one_order(fields, _in_order(fields, order, options), codes, column, table)
+    days = _in_order(fields[codes], order, options)  # row by row, since 31.12.05 can be both 1905 and 2005
     if np.isin(forms, (Form.SHORT, Form.OPEN_SHORT)).any() and not np.isnat(days).all():
         report_century(table.source, np.nanmin(days).astype("datetime64[Y]").astype(int) + 1970, options)
-    return days[codes]
+    return days
 
 
 def report_century(source: str, first_year: int, options: DataOptions) -> None:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 from hbench._data import limits, spelling, words
 from hbench._data.numbers import NUMBER
@@ -83,7 +84,7 @@ def _merit(line: str, delimiter: str, options: DataOptions) -> float:
 
     time = next((index for index, cell in enumerate(cells) if is_time(cell)), None)
     if time is None or len(cells) < 2:
-        return 0.001 * (len(cells) > 1 and delimiter != " ")  # the best guess makes for a better message later
+        return (len(cells) > 1) * (0.0001 if delimiter == " " else 0.001)  # the time may be of an unusual kind
     if not any(map(is_value, cells[:time] + cells[time + 1 :])):
         return 0.1
     return 0.5 if any(map(is_joined, cells)) else 1
@@ -123,7 +124,7 @@ def _aligned_spans(rows: list[list[re.Match[str]]]) -> list[tuple[int, int]]:
     spans = [
         (min(cell.start() for cell in column), max(cell.end() for cell in column)) for column in zip(*rows, strict=True)
     ]
-    return spans if all(left[1] < right[0] for left, right in zip(spans, spans[1:], strict=False)) else []
+    return spans if all(left[1] < right[0] for left, right in pairwise(spans)) else []
 
 
 def _placed(line: str, spans: list[tuple[int, int]]) -> list[str] | None:

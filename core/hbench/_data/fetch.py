@@ -66,8 +66,8 @@ def _download(url: str, sha256: str, path: Path) -> None:
         downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
         pooch.retrieve(url, f"sha256:{sha256}", fname=path.name, path=path.parent, downloader=downloader)
     except requests.RequestException as error:
-        answered = error.response is not None
-        cause = f"the server answered {error.response.status_code}" if answered else "the connection failed"
+        reply = error.response
+        cause = "the connection failed" if reply is None else f"the server answered {reply.status_code}"
         raise InputError(f"{path.name} could not be downloaded: {cause}. {way_out}") from error
     except OSError as error:
         raise InputError(

@@ -1,5 +1,6 @@
 """Tells the rows of data from the titles, headers, notes and footers around them."""
 
+import logging
 import re
 from dataclasses import replace
 
@@ -11,6 +12,8 @@ from hbench._data.numbers import NUMBER
 from hbench._data.options import DataOptions
 from hbench._data.table import Mask, Table
 from hbench._errors import InputError
+
+log = logging.getLogger("hbench")
 
 _UNIT_LINE = re.compile(r"\W*(?:\w+ )?(?:units?(?: of measure)?|einheit|enhet|unit[eé]):? +(\S{1,12})", re.IGNORECASE)
 
@@ -52,18 +55,32 @@ def _first_row(rows: Table, anchor: Anchor, valued: Mask) -> int:
     first = next((int(row) for row in candidates if anchor.fits(times[row])), None)
     if first is None:
         raise NoRecordError(f"{rows.source} has no rows with a date and a value. Check that the export is complete.")
-    # Details above the header can look like data, as in "1961-01-01;2020-12-31;59.3".
-    earlier = [rows.row(row) for row in range(max(first - 5, 0), first)]
-    for row in range(first + 1, min(first + 8, len(rows) - 1)):
-        cells = rows.row(row)
-        heading = words.mentions(times[row], words.TIME) and not valued[row] and sum(map(bool, cells)) > 1
-        if heading and cells not in earlier and not spelling.resembles_date(times[row]):
-            first = next((each for each in range(row + 1, len(rows)) if anchor.fits(times[each])), first)
-            break
+    first = _past_details(rows, anchor, valued, first)
     # Earlier rows belong to the data if they only lack a value, or if their date is mistyped, to be refused later.
     while first and (anchor.fits(text := times[first - 1]) or (valued[first - 1] and spelling.resembles_date(text))):
         first -= 1
     return first
+
+
+def _past_details(rows: Table, anchor: Anchor, valued: Mask, first: int) -> int:
+    """A station's details can look like data, as in "01.01.1976;412.3". Then a header or "Values:" is still to come."""
+    times = rows.columns[anchor.index]
+    earlier = [rows.row(row) for row in range(max(first - 5, 0), first)]
+    labelled = bool(earlier) and any(cell.endswith(":") for cell in earlier[-1])
+    start, dated = first, 0
+    for row in range(first, min(first + 60, len(rows) - 1)):
+        dated += anchor.fits(times[row])
+        if dated > 15:
+            break
+        if valued[row] or spelling.resembles_date(times[row]) or not anchor.fits(times[row + 1]):
+            continue
+        cells = rows.row(row)
+        header = words.mentions(times[row], words.TIME) and sum(map(bool, cells)) > 1 and cells not in earlier
+        if header or (labelled and any(cell.endswith(":") for cell in cells)):
+            start = row + 1
+    if start != first:
+        log.info("%s: the data start here; the dates above are taken as details of the station.", rows.place(start))
+    return start
 
 
 def _last_row(rows: Table, anchor: Anchor, valued: Mask) -> int:
@@ -121,7 +138,7 @@ def _with_header(body: Table, above: Table, anchor: Anchor, numeric: list[int]) 
 
 def _aligned(above: Table, row: int, body: Table, anchor: Anchor, width: int) -> list[str]:
     """A row's cells as headings, moved over where the data have one column more."""
-    cells = [" ".join(cell.split()) for cell in above.row(row)]
+    cells = ["".join(filter(str.isprintable, " ".join(cell.split()))) for cell in above.row(row)]
     cells[0] = cells[0].lstrip("#/ ")
     if body.delimiter and above.widths[row] == width - 1:
         following = body.row(0)[anchor.index + 1 :]

@@ -21,7 +21,17 @@ from hbench._plugins import registry
 log = logging.getLogger("hbench")
 
 _DEFAULTS = DataOptions()
-_FOR_ANY_SOURCE = ("target", "covariates", "missing", "start", "end", "resample", "aggregate", "completeness")
+_FOR_ANY_SOURCE = (
+    "target",
+    "covariates",
+    "missing",
+    "start",
+    "end",
+    "resample",
+    "aggregate",
+    "completeness",
+    "duplicates",
+)
 
 
 def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
@@ -53,7 +63,7 @@ def _load_named(text: str, options: DataOptions) -> Record:
 
     dataset = parse_one("dataset", text).build()
     for field in fields(options):
-        if field.name not in (*_FOR_ANY_SOURCE, "duplicates") and getattr(options, field.name):
+        if field.name not in _FOR_ANY_SOURCE and getattr(options, field.name):
             log.info("%s is for files, so it does not apply to %s.", flag(field.name), text)
     columns = list(getattr(dataset, "columns", ()))
     if columns and "columns" in inspect.signature(dataset.load).parameters:
@@ -62,8 +72,8 @@ def _load_named(text: str, options: DataOptions) -> Record:
         frame = _checked(dataset.load(), text)
         columns = list(frame.columns)
     target, *covariates = _wanted(columns, options, text)
-    kept = {key: getattr(options, key) for key in (*_FOR_ANY_SOURCE, "duplicates")}
-    record = read_frame(frame, text, DataOptions(**kept | {"target": target, "covariates": covariates}))
+    kept = {key: getattr(options, key) for key in _FOR_ANY_SOURCE}
+    record = read_frame(frame, text, DataOptions.of(kept | {"target": target, "covariates": covariates}))
     facts = about(dataset)
     return replace(
         record,

@@ -99,7 +99,7 @@ def _record(name: str, table: Table, anchor: Anchor, options: DataOptions) -> Re
     if (unfolded := wide.unfold(table, anchor, options)) is not None:
         table, anchor, options = unfolded, Anchor(0, "text"), replace(options, time_columns=("1",))
     times = read_times(table, anchor, options)
-    columns.check_one_series(table, times)
+    columns.check_one_series(table, times, options)
 
     dated = ~np.isnat(times.stamps)
     data = table if dated.all() else table.take(dated)

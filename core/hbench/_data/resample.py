@@ -1,4 +1,4 @@
-"""Aggregates readings to a longer step. A step's value is labelled with its start, and uses no reading after its end."""
+"""Aggregates readings to a longer step, which is labelled with its start and uses no value after its end."""
 
 import logging
 

@@ -80,11 +80,8 @@ def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
         column = sample.columns[index]
         if "hour" not in found and column.like(rf"(?:1899-12-3\d |1900-01-01 )?(?:{_CLOCK})").mean() > 0.6:
             found.setdefault("clock", index)
-        elif words.mentions(table.names[index], frozenset({"tz", "timezone", "zone", "offset"})) or (
-            not table.names[index] and index == found.get("clock", -2) + 1
-        ):
-            if np.mean([spelling.zone_offset(text) is not None for text in column.texts()]) > 0.6:
-                found.setdefault("zone", index)
+        elif _is_zone(column, table.names[index], follows_clock=found.get("clock") == index - 1):
+            found.setdefault("zone", index)
     if "date" in found and "clock" not in found and (hour := parts.named(sample, "hour", [anchor.index])) is not None:
         found["hour"] = hour
         if (minute := parts.named(sample, "minute", [anchor.index, hour])) is not None:
@@ -92,12 +89,18 @@ def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
     return found
 
 
+def _is_zone(column: Column, name: str, follows_clock: bool) -> bool:
+    """Only a heading or its place tells a zone from a flag (EST) or a negative level (-5)."""
+    expected = words.mentions(name, words.ZONE) if name else follows_clock and not column.like(r"-?\d{1,3}").any()
+    return expected and np.mean([spelling.zone_offset(text) is not None for text in column.texts()]).item() > 0.6
+
+
 def _read_dates(table: Table, anchor: Anchor, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
     """The day, the seconds since midnight and the zone's offset in each cell of the anchor."""
     column = table.columns[anchor.index]
     no_seconds, no_offsets = np.zeros(len(table)), np.full(len(table), np.nan)
     if anchor.kind == "format":
-        return _formatted(column, options.date_format or "")
+        return _formatted(column, options.date_format or "", table.source, options)
     if anchor.kind in ("serial", "unix"):
         stamps = _counted(table, anchor)
         days = stamps.astype("datetime64[D]").astype("datetime64[s]")
@@ -109,11 +112,11 @@ def _read_dates(table: Table, anchor: Anchor, options: DataOptions) -> tuple[Sta
         return dates.read_days(Column(pc.replace_substring(texts, ".", "-")), table, options), no_seconds, no_offsets
     if anchor.kind == "packed":
         column = Column(pc.replace_substring_regex(column.cells, r"^(\d{8})(\d{2,6})(?:\.0)?$", r"\1T\2"))
-    days, clocks = dates.split_clock(column)
-    return dates.read_days(days, table, options), *dates.clocks(clocks)
+    day_cells, clock_cells = dates.split_clock(column)
+    return dates.read_days(day_cells, table, options), *dates.clocks(clock_cells)
 
 
-def _formatted(column: Column, date_format: str) -> tuple[Stamps, Floats, Floats]:
+def _formatted(column: Column, date_format: str, source: str, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
     texts, codes = column.distinct()
     moments = [spelling.formatted(text, date_format) for text in texts]
     stamps = np.array([moment and moment.replace(tzinfo=None) for moment in moments], "datetime64[s]")
@@ -121,7 +124,8 @@ def _formatted(column: Column, date_format: str) -> tuple[Stamps, Floats, Floats
     offsets = np.array([np.nan if zone is None else zone.total_seconds() for zone in zones])
     if "%y" in date_format and (known := ~np.isnat(stamps)).any():
         index = pd.DatetimeIndex(stamps[known])
-        years = dates.full_years(index.year.to_numpy(np.int64) % 100, None)
+        years = dates.full_years(index.year.to_numpy(np.int64) % 100, options.century)
+        dates.report_century(source, int(years.min()), options)
         days = dates.compose(years, index.month.to_numpy(), index.day.to_numpy())
         stamps[known] = days + (stamps[known] - stamps[known].astype("datetime64[D]"))
     return stamps[codes], np.zeros(len(codes)), offsets[codes]

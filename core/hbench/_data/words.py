@@ -58,6 +58,7 @@ PARTS = {
     "minute": _set("minute min mi mm mn minuto 分"),
 }
 DAY_OF_YEAR = _set("doy jday yday julian")
+ZONE = _set("tz timezone zone zeitzone")
 DATE = _set(
     "date dates datetime timestamp time tm dt datum zeit zeitstempel zeitpunkt fecha data dato tid tidspunkt period "
     "yyyymmdd yyyymm 日期 时间 年月 年月日"
