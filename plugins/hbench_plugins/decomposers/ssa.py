@@ -12,6 +12,7 @@ from hbench import InputError
 from hbench.contracts import Floats, Ints
 
 BATCH = 1 << 17  # numbers in one array of a batch of spans, so that the work stays in the processor's cache
+DWARFING = 1e6  # a ratio of eigenvalues that costs the smaller ones six of their sixteen digits
 
 
 @dataclass(frozen=True)
@@ -74,10 +75,8 @@ def _batches(spans: Ints, numbers_per_span: int) -> list[slice]:
     batches, first = [], 0
     while first < len(spans):
         starts, stops = spans[first : first + max(1, BATCH // numbers_per_span)].T
-        different_starts = np.cumsum(np.diff(starts, prepend=-1) != 0)
-        fitting = max(
-            1, np.count_nonzero(different_starts * (stops - starts).max() <= BATCH), np.sum(different_starts == 1)
-        )
+        rows = np.cumsum(np.diff(starts, prepend=-1) != 0)  # of running sums, for the spans up to each
+        fitting = int(np.count_nonzero(rows <= max(1, BATCH // (stops - starts).max())))
         batches.append(slice(first, first + fitting))
         first += fitting
     return batches
@@ -101,7 +100,13 @@ def _eigenvectors(values: Floats, spans: Ints, window: int) -> Floats:
     covariance[:, 0, :] += mixed
     covariance[:, :, 0] += mixed
     covariance[:, 0, 0] += columns * level**2
-    return (reflection @ np.linalg.eigh(covariance).eigenvectors).transpose(0, 2, 1)[:, ::-1]
+
+    sizes, vectors = np.linalg.eigh(covariance)  # smallest first
+    # The solver's errors grow with the largest eigenvalue. Where that dwarfs the rest, solve for them without it.
+    dwarfed = sizes[:, -1] > DWARFING * sizes[:, 0]
+    rest = np.ascontiguousarray(vectors[dwarfed, :, :-1])
+    vectors[dwarfed, :, :-1] = rest @ np.linalg.eigh(rest.transpose(0, 2, 1) @ covariance[dwarfed] @ rest).eigenvectors
+    return (reflection @ vectors).transpose(0, 2, 1)[:, ::-1]
 
 
 def _lag_sums(values: Floats, spans: Ints, window: int) -> tuple[Floats, Floats]:

@@ -99,12 +99,15 @@ class VMD:
         if (lengths < self.min_length).any():
             raise InputError(f"vmd needs at least {self.min_length} values, but got {lengths.min()}.")
 
-        centres = self._first_centres(k, lengths)
-        modes = _vmd_kernel.solve(values, spans, tail, centres, alpha, self.tau, self.tol, self.dc, self.max_iter)
+        first = self._first_centres(k, lengths)
+        modes, centres = _vmd_kernel.solve(
+            values, spans, tail, first, alpha, self.tau, self.tol, self.dc, self.max_iter
+        )
         if not np.isfinite(modes).all():
             raise InputError(f"vmd overflowed with tau={self.tau:g}. Lower tau, or give the series in a larger unit.")
 
-        order = np.argsort(centres, axis=1, kind="stable")
+        # Rounding errors must not shuffle modes that share a centre, as they do on a constant stretch.
+        order = np.argsort(centres.round(10), axis=1, kind="stable")
         components = np.take_along_axis(modes, order[:, :, None], axis=1)
         if self.residual:
             rest = values[spans[:, 1:] + np.arange(-tail, 0)]

@@ -1,0 +1,113 @@
+"""VMD against vmdpy, fast-vmdpy and vmdrs-py, against the processor's limit, and on longer records."""
+
+from collections.abc import Callable
+from functools import partial
+from unittest.mock import patch
+
+import fast_vmdpy
+import numba
+import numpy as np
+import vmdpy
+import vmdrs_py
+from harness import Result, fulda, growth, timed
+from scipy.fft import dct
+
+import hbench
+from hbench_plugins.decomposers import _vmd_kernel
+from hbench_plugins.decomposers.vmd import VMD
+
+K, ALPHA, TOL = 8, 2000.0, 1e-9
+START, TAIL = 100, 7
+PEERS = {"vmdpy": vmdpy.VMD, "fast-vmdpy": fast_vmdpy.VMD, "vmdrs-py": vmdrs_py.VMD}
+
+
+def run(quick: bool) -> list[Result]:
+    values = fulda()
+    for peer in PEERS.values():  # neither side's compilation is timed
+        peer_modes(peer, values[:64])
+    for n in (64, len(values)):
+        VMD().decompose(values[:n])
+
+    results = []
+    for n in (792, 3652):
+        result, fastest = at_once(values[:n], repeats=1 if quick else 3)
+        results.append(result)
+    return [
+        *results,
+        stepwise(values, fastest, samples=4 if quick else 16),
+        two_cores(values[: 1500 if quick else None]),
+        update_cost(values[:1024]),
+        panels(values),
+        # A fixed number of iterations, or the ratio would show which records happen to converge sooner.
+        *growth("VMD", VMD(tol=0, max_iter=100), values, every=200 if quick else 50, quadratic=True),
+    ]
+
+
+def peer_modes(peer: Callable, values: np.ndarray) -> np.ndarray:
+    modes, _, centres = peer(values, ALPHA, 0.0, K, 0, 1, TOL)
+    return modes[np.argsort(centres[-1])]
+
+
+def at_once(values: np.ndarray, repeats: int) -> tuple[Result, str]:
+    """One decomposition, and the name of the fastest peer."""
+    theirs = {name: timed(partial(peer_modes, peer, values), repeats) for name, peer in PEERS.items()}
+    fastest = min(theirs, key=lambda name: theirs[name][0])
+    seconds, modes = timed(lambda: VMD(K, ALPHA, tol=TOL).decompose(values), 10 * repeats)
+    error = np.abs(modes - theirs["vmdpy"][1]).max() / values.std()
+    times = ", ".join(f"{name} {taken * 1e3:.0f} ms" for name, (taken, _) in theirs.items())
+    note = f"{seconds * 1e3:.2f} ms; {times}; within {error:.0e} standard deviations of vmdpy"
+    ratio = theirs[fastest][0] / seconds
+    return Result(f"VMD, n={len(values)}, K={K}", fastest, ratio, 50, bool(error < 0.01), note), fastest
+
+
+def stepwise(values: np.ndarray, peer: str, samples: int) -> Result:
+    """All prefixes here; for the peer, the middle one of each of `samples` equal shares, of even length."""
+    stops = START + (len(values) - START) * (2 * np.arange(samples) + 1) // (2 * samples) // 2 * 2
+    peer_seconds, expected = timed(lambda: [peer_modes(PEERS[peer], values[:stop])[:, -TAIL:] for stop in stops], 2)
+    seconds, tails = timed(lambda: hbench.stepwise(values, f"vmd:k={K}", start=START, tail=TAIL, jobs=1), 2)
+    theirs, ours = peer_seconds / samples, seconds / len(tails)
+    agrees = bool(np.abs(tails[stops - START] - expected).max() < 0.01 * values.std())
+    note = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms a prefix; {seconds:.1f} s for all {len(tails):,}"
+    return Result(f"Stepwise VMD, fulda, K={K}, one core", f"{peer}, per prefix", theirs / ours, 100, agrees, note)
+
+
+def two_cores(values: np.ndarray) -> Result:
+    work = partial(hbench.stepwise, values, f"vmd:k={K}", start=START, tail=TAIL)
+    (one, expected), (two, tails) = (timed(partial(work, jobs=jobs), 2, wall=True) for jobs in (1, 2))
+    note = f"{two:.2f} s against {one:.2f} s of wall time; needs an idle machine"
+    return Result("Stepwise VMD on two cores", "itself on one", one / two, 1.8, np.array_equal(tails, expected), note)
+
+
+def panels(values: np.ndarray) -> Result:
+    """What iterating on Chebyshev panels gains over iterating on every bin, and that it changes nothing."""
+    work = partial(VMD(K, ALPHA, tol=TOL).tails, values, np.array([[0, len(values)]]), TAIL)
+    seconds, tails = timed(work, 30)
+    with patch.object(_vmd_kernel, "LONGEST_OVER_BINS", len(values)):
+        slower, expected = timed(work, 30)
+    error = np.abs(tails - expected).max()
+    note = f"{seconds * 1e3:.2f} ms against {slower * 1e3:.2f} ms; largest difference {error:.0e}"
+    return Result(
+        f"VMD on panels, n={len(values)}", "itself on every bin", slower / seconds, None, bool(error < 1e-9), note
+    )
+
+
+@numba.njit(error_model="numpy")
+def divide(numbers: np.ndarray, rounds: int) -> None:
+    for _ in range(rounds):
+        for i in range(len(numbers)):
+            numbers[i] = 1 / numbers[i]
+
+
+def update_cost(values: np.ndarray) -> Result:
+    """The kernel needs half a division per update, so a loop of nothing but vector divisions bounds its speed."""
+    numbers, rounds = np.linspace(1, 2, 1024), 5000
+    division = timed(lambda: divide(numbers, rounds), 30)[0] / rounds / len(numbers)
+
+    n, spectrum = len(values), dct(values)
+    state, steepness = _vmd_kernel.workspace(K, n), ALPHA**0.5 / (2 * n)
+    seconds, iterations = timed(
+        lambda: _vmd_kernel.iterate(spectrum, state, n / K * np.arange(K), steepness, 0.0, TOL * 2 * n, False, 498), 30
+    )
+    update = seconds / (iterations * K * n)
+    note = f"{update * 1e9:.3f} ns an update; a division takes {division * 1e9:.3f} ns, and two updates share one"
+    return Result("VMD, time per mode-bin update", "the divider's limit", update / (division / 2), note=note)
