@@ -1,0 +1,75 @@
+"""Leaderboards of stored runs."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from hbench._errors import InputError
+from hbench._report.across import summarise
+from hbench._report.board import Board, Contender, make_boards
+from hbench._report.filters import Condition, make_filter
+from hbench._text import count
+from hbench._tracking.store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("hbench")
+
+
+def _narrowed(board: Board, wanted: Condition) -> Board:
+    def narrow(contender: Contender) -> Contender:
+        results = [each for each in contender.results if wanted(each.run)]
+        return contender if len(results) == len(contender.results) else replace(contender, results=results)
+
+    return replace(board, shown=[each for each in map(narrow, board.shown) if each.results])
+
+
+def load_boards(
+    store: Store,
+    experiment: str,
+    metric: str | None,
+    include_leaky: bool,
+    axes: Mapping[str, Any],
+    params: Mapping[str, Any] | Sequence[str],
+) -> list[Board]:
+    """The boards of an experiment that show at least one of the runs asked for."""
+    runs = store.runs(experiment)
+    if not runs:
+        raise InputError(f'The experiment "{experiment}" holds no runs that can be shown. Run hbench grid first.')
+    wanted = make_filter(runs, axes, params)
+    boards = [_narrowed(board, wanted) for board in make_boards(runs, metric)]
+    if not any(board.shown for board in boards):
+        raise InputError("No run meets all of those filters at once. Leave one out.")
+    if not include_leaky:
+        if leaky := sum(len(each.results) for board in boards for each in board.shown if each.leaky):
+            log.info("Left out: %s. --include-leaky lists leaky runs apart.", count(leaky, "leaky run"))
+        boards = [board.showing(lambda each: not each.leaky) for board in boards]
+    return [board for board in boards if board.shown]
+
+
+def leaderboard(
+    experiment: str | None = None,
+    *,
+    metric: str | None = None,
+    include_leaky: bool = False,
+    summary: bool = False,
+    params: Mapping[str, Any] | None = None,
+    tracking_uri: str | os.PathLike[str] | None = None,
+    **axes: Any,
+) -> "pd.DataFrame":
+    """The stored runs of an experiment, best first within each task, with a column per metric.
+
+    ``axes`` filter as the flags of ``hbench leaderboard`` do: ``decomposers="vmd:k=3..5"``, ``leads=[1, 3]``.
+    ``params`` filters by any other parameter: ``{"scale": "unit"}``. With ``summary``, the result has a row per method
+    and lead instead, with its mean rank, win rate and skill across datasets.
+    """
+    import pandas as pd
+
+    from hbench._report.frames import boards_to_frame
+
+    store = Store(tracking_uri)
+    boards = load_boards(store, store.choose_experiment(experiment), metric, include_leaky, axes, params or {})
+    return pd.DataFrame(summarise(boards)) if summary else boards_to_frame(boards)

@@ -1,0 +1,97 @@
+"""Choosing runs by their axes and parameters."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+from hbench._errors import InputError, suggest
+from hbench._plugins.parameters import show
+from hbench._plugins.specs import items, steps
+from hbench._tracking.format import StoredRun, from_text
+
+PLUGIN_AXES = ("decomposers", "samplers", "frameworks", "selectors", "models", "tuners")
+AXES = ("datasets", *PLUGIN_AXES, "leads")
+
+_TAGS = ("role", "audit")
+_LONGEST_SWEEP = 100_000
+
+Condition = Callable[[StoredRun], bool]
+
+
+def _value(run: StoredRun, key: str) -> str | None:
+    return run.params.get(key, run.tags.get(key) if key in _TAGS else None)
+
+
+def _plain(text: str) -> str:
+    """One spelling for 2000 and 2000.0, and for none and null."""
+    return show(from_text(text)).lower()
+
+
+def _equals(runs: Sequence[StoredRun], key: str, wanted: Any) -> Condition:
+    """Whether a parameter has one of some values, which may be sweeps."""
+    present = {value for run in runs if (value := _value(run, key)) is not None}
+    if not present:
+        known = {name for run in runs for name in run.params}.union(_TAGS)
+        raise InputError(f'No run has a parameter "{key}". {suggest(key, known)}')
+    accepted = set()
+    for item in [wanted] if isinstance(wanted, str) and wanted in present else items(wanted):
+        texts, size = ([item], 1) if item in present else steps(item)
+        if size > _LONGEST_SWEEP:
+            raise InputError(f'The sweep "{item}" has {size:,} values. Give a shorter one.')
+        spellings = set(map(_plain, texts))
+        found = {value for value in present if _plain(value) in spellings}
+        if not found:
+            raise InputError(f'No run has the {key} "{item}". {suggest(item, present)}')
+        accepted |= found
+    return lambda run: _value(run, key) in accepted
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, equals, value = (piece.strip() for piece in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f'"{text}" is not KEY=VALUE. Write it as in decomposer.k=8 or scale=unit,standard.')
+    return key, value
+
+
+def _spec(runs: Sequence[StoredRun], kind: str, text: str) -> Condition:
+    """A spec as ``grid`` takes it. It is matched with what is stored, so the plugin need not be installed."""
+    name, *settings = text.split(":")
+    conditions = [_equals(runs, kind, name)]
+    conditions += [_equals(runs, f"{kind}.{key}", value) for key, value in map(_setting, settings)]
+    return lambda run: all(condition(run) for condition in conditions)
+
+
+def _datasets(runs: Sequence[StoredRun], wanted: Any) -> Condition:
+    """A file is found by the path that ``grid`` was given too."""
+    present = {run.params["dataset"] for run in runs}
+    accepted = set()
+    for given in wanted if isinstance(wanted, list | tuple | set) else [wanted]:
+        for item in [given] if given in present else items(given):
+            name = next((each for each in (item, PurePath(item).name, PurePath(item).stem) if each in present), None)
+            if name is None:
+                raise InputError(f'No run has the dataset "{item}". {suggest(item, present)}')
+            accepted.add(name)
+    return lambda run: run.params["dataset"] in accepted
+
+
+def _axis(runs: Sequence[StoredRun], axis: str, wanted: Any) -> Condition:
+    if axis not in AXES:
+        raise InputError(f'There is no axis "{axis}". {suggest(axis, AXES)}')
+    if axis == "datasets":
+        return _datasets(runs, wanted)
+    if axis not in PLUGIN_AXES:
+        return _equals(runs, axis[:-1], wanted)
+    options = [_spec(runs, axis[:-1], text) for text in items(wanted)]
+    return lambda run: any(option(run) for option in options)
+
+
+def make_filter(
+    runs: Sequence[StoredRun], axes: Mapping[str, Any], params: Mapping[str, Any] | Sequence[str]
+) -> Condition:
+    """Whether a run meets every condition. A name or a value that no run has is refused, as it is likely a slip."""
+    if isinstance(params, str):
+        params = [params]
+    settings = params.items() if isinstance(params, Mapping) else map(_setting, params)
+    conditions = [_axis(runs, axis, wanted) for axis, wanted in axes.items() if wanted not in (None, (), [])]
+    conditions += [_equals(runs, key, wanted) for key, wanted in settings]
+    return lambda run: all(condition(run) for condition in conditions)

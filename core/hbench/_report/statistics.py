@@ -1,0 +1,45 @@
+"""The arithmetic of a leaderboard. It is plain Python, since scipy and statsmodels take seconds to import."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+
+SIGNIFICANCE = 0.05
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's adjusted p-values, which hold the chance of any false finding whatever the dependence of the tests."""
+    adjusted, highest = [1.0] * len(p_values), 0.0
+    for place, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        highest = max(highest, (len(p_values) - place) * p_values[index])
+        adjusted[index] = min(highest, 1.0)
+    return adjusted
+
+
+def mean(values: Iterable[float | None]) -> float | None:
+    """Undefined if any value is, so that a mean never leaves out the cases that went worst."""
+    given = list(values)
+    known = [value for value in given if value is not None]
+    return math.fsum(known) / len(known) if known and len(known) == len(given) else None
+
+
+def spread(values: Sequence[float | None]) -> float | None:
+    """The sample standard deviation."""
+    centre = mean(values)
+    if centre is None or len(values) < 2:
+        return None
+    return math.hypot(*(value - centre for value in values if value is not None)) / math.sqrt(len(values) - 1)
+
+
+def badness(score: float | None, better: str) -> float:
+    """A score turned so that less is better. An undefined one is the worst."""
+    if score is None:
+        return math.inf
+    return {"higher": -score, "lower": score, "zero": abs(score)}[better]
+
+
+def places(values: Sequence[float]) -> list[tuple[int, int]]:
+    """The first and last place, from 1, that each value shares with its equals. Rounding errors break no tie."""
+    rounded = [float(f"{value:.12g}") for value in values]
+    ordered = sorted(rounded)
+    return [(bisect_left(ordered, value) + 1, bisect_right(ordered, value)) for value in rounded]

@@ -1,0 +1,174 @@
+"""Boards as headings, paragraphs and tables of plain text, which layouts.py sets for a terminal, Markdown or LaTeX."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hbench._report.across import leading, summarise
+from hbench._report.board import BETTER, RIVALS, UNCLEAR, WORSE, Board, Contender, grouped
+from hbench._report.sentences import metric_name, number, scope, verdict
+from hbench._text import count
+
+ID_LENGTH = 8
+_SIGNS = {BETTER: "+", WORSE: "-", UNCLEAR: "="}
+_MISSING_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: list[str]
+    numeric: bool = True
+    wraps: bool = False
+    optional: bool = False  # a terminal shows it if there is room
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    note_name: str = ""
+    notes: list[str] = field(default_factory=list)  # a sentence per row, which a terminal puts on a line of its own
+
+
+Block = Heading | Table | str
+
+
+def _score(contender: Contender, key: str) -> str:
+    deviation = contender.spread(key)
+    return number(contender.mean(key)) + ("" if deviation is None else f"±{number(deviation)}")
+
+
+def _interval(contender: Contender, metric: str) -> str:
+    low, high = (contender.mean(f"test_{metric}_{end}") for end in ("low", "high"))
+    return "" if low is None or high is None else f"{number(low, 2)}..{number(high, 2)}"
+
+
+def _names(contenders: list[Contender]) -> Column:
+    labels = [each.label + (f" (n={len(each.results)})" if len(each.results) > 1 else "") for each in contenders]
+    return Column("run", labels, numeric=False, wraps=True)
+
+
+def _ids(contenders: list[Contender]) -> Column:
+    return Column("id", [(each.run.run_id or "unsent")[:ID_LENGTH] for each in contenders], numeric=False)
+
+
+def _scores(board: Board, contenders: list[Contender]) -> list[Column]:
+    return [
+        Column(metric_name(key), [_score(each, f"test_{key}") for each in contenders], optional=key != board.metric)
+        for key in board.metrics
+    ]
+
+
+def _causal_table(board: Board, contenders: list[Contender]) -> Table:
+    first, *others = _scores(board, contenders)
+    dev = [number(board.score(each, "dev")) + "!" * each.dev_optimistic for each in contenders]
+    tests = [
+        Column(name, [_SIGNS[test.outcome] if (test := each.against(rival)) else "" for each in contenders])
+        for rival, name in zip(RIVALS, ("pers", "plain"), strict=True)
+    ]
+    return Table(
+        [
+            Column("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
+            _names(contenders),
+            first,
+            Column("95% range", [_interval(each, board.metric) for each in contenders]),
+            *tests,
+            Column("dev", dev, optional=True),
+            *others,
+            _ids(contenders),
+        ]
+    )
+
+
+def signed(value: float | None) -> str:
+    return "" if value is None else "+" * (value > 0) + number(value)
+
+
+def _leaky_table(board: Board, contenders: list[Contender]) -> Table:
+    first, *others = _scores(board, contenders)
+    columns = [
+        _names(contenders),
+        first,
+        Column("inflation", [signed(each.inflation(board.metric)) for each in contenders]),
+        *others,
+        Column("audit", [each.run.tags["audit"] for each in contenders], numeric=False),
+        _ids(contenders),
+    ]
+    return Table(columns, "reason", [each.run.tags["audit_reason"] for each in contenders])
+
+
+def _board_blocks(board: Board, top: int) -> Iterator[Block]:
+    shown = board.capped(top).shown
+    yield Heading(board.title)
+    yield scope(board)
+    if causal := [each for each in shown if each.causal]:
+        yield _causal_table(board, causal)
+    yield verdict(board)
+    if leaky := [each for each in shown if each.leaky]:
+        yield "Leaky runs, which saw the future and are not ranked:"
+        yield _leaky_table(board, leaky)
+    if failed := [each for each in shown if not each.run.ok]:
+        yield "Failed runs:"
+        yield Table([_names(failed), _ids(failed)], "error", [each.run.tags.get("error", "") for each in failed])
+    if hidden := len(board.shown) - len(shown):
+        yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
+
+
+def lacking(names: list[str]) -> str:
+    more = len(names) - _MISSING_NAMED
+    return ", ".join(names[:_MISSING_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _summary_table(rows: list[dict[str, Any]]) -> Table:
+    columns = [
+        Column("run", [row["label"] for row in rows], numeric=False, wraps=True),
+        Column("mean rank", [f"{row['mean_rank']:.2f}" for row in rows]),
+        Column("win rate", ["n/a" if row["win_rate"] is None else f"{row['win_rate']:.0%}" for row in rows]),
+        Column("skill", [number(row["skill"]) for row in rows]),
+        Column("datasets", [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]),
+    ]
+    return Table(columns, "note", [f"lacks {lacking(row['missing'])}" if row["missing"] else "" for row in rows])
+
+
+def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> list[Block]:
+    """A table per lead that has at least so many datasets."""
+    blocks: list[Block] = []
+    for (lead, concurrent), rows in grouped(summarise(boards), lambda row: (row["lead"], row["concurrent"])).items():
+        datasets = rows[0]["datasets"] + len(rows[0]["missing"])
+        if datasets < least:
+            continue
+        shown = leading(rows, top)
+        inputs = ", with concurrent covariates" if concurrent else ""
+        title = f"Across {count(datasets, 'dataset')}, lead {lead}{inputs}, by {metric_name(boards[0].metric)}"
+        blocks += [Heading(title), _summary_table(shown)]
+        if hidden := len(rows) - len(shown):
+            blocks.append(f"{count(hidden, 'more row')} not shown; --top 0 shows all.")
+    return blocks
+
+
+def _legend(boards: Sequence[Board]) -> str:
+    shown = [each for board in boards for each in board.shown]
+    parts = {
+        "* marks the choice by dev score; choosing by test score is itself a leak.": any(
+            each.dev_choice for each in shown
+        ),
+        "pers, plain: squared error better (+), worse (-) or not clearly different (=) against persistence and the "
+        "same model without decomposition (Diebold-Mariano, Holm, 5%).": any(each.causal for each in shown),
+        "! marks a dev score that saw later data.": any(each.causal and each.dev_optimistic for each in shown),
+        "± is the standard deviation over n seeds.": any(len(each.results) > 1 for each in shown),
+        "Inflation is the leaky score minus that of the same method with a causal sampler.": any(
+            each.leaky for each in shown
+        ),
+    }
+    return " ".join(text for text, needed in parts.items() if needed)
+
+
+def board_blocks(boards: Sequence[Board], top: int = 0) -> list[Block]:
+    """Every task, then the summary across datasets, then what the signs mean."""
+    blocks = [block for board in boards if board.shown for block in _board_blocks(board, top)]
+    return [*blocks, *summary_blocks(boards, top, least=2), *filter(None, [_legend(boards)])]
