@@ -99,7 +99,7 @@ def test_no_mode_has_vmdpys_alternating_term():
 
 
 def test_modes_come_out_lowest_frequency_first():
-    parts = waves(200, 0.02, 0.2) * [[1], [2]]
+    parts = waves(200, 0.1, 0.2) * [[1], [2]]
     found_first, found_second = vmdpy.VMD(parts.sum(axis=0), 50, 0, 2, 0, 0, 1e-12)[2][-1]
     assert found_first > found_second
     assert_allclose(VMD(k=2, alpha=50, init="zero", tol=1e-12).decompose(parts.sum(axis=0)), parts, atol=1e-5)

@@ -73,7 +73,7 @@ def last_terms(_: Any, values: Any, table: Any) -> Any:
 
 @intrinsic
 def copy(_: Any, source: Any, target: Any) -> Any:
-    """Copy a panel. Numba takes a second to compile the assignment of a slice, and makes slower code of it."""
+    """Copy a panel. Unlike the assignment of a slice, this compiles to a few instructions."""
 
     def emit(builder: Any, source: Array, target: Array) -> None:
         for column in range(0, NODES, LANES):

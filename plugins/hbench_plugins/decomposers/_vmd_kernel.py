@@ -52,13 +52,14 @@ def solve(
 
 def _on_panels(k: int) -> Callable[..., int]:
     """The counterpart of `iterate` for long series. It is compiled only if one turns up, and keeps its memory."""
-    trees = {}
+    trees: dict[int, Any] = {}
 
     def run(spectrum: Floats, *arguments: Any) -> int:
         from hbench_plugins.decomposers import _vmd_panels
 
         bins = 1 << (len(spectrum) - 1).bit_length()
         if bins not in trees:
+            trees.clear()
             trees[bins] = _vmd_panels.new_tree(k, bins)
         return _vmd_panels.iterate(spectrum, *arguments, trees[bins])
 
