@@ -1,10 +1,9 @@
 """Tuning an SVR with ``bogp``, against scikit-optimize's ``gp_minimize`` around ``cross_val_score``.
 
-Both sides call the same objective, so the ratio credits the tuner alone. Their times still depend on the trials that
-they choose, since an SVR with a large C takes longer to fit.
+hbench's side fits the ``svr`` plugin on each fold, and the peer's side scikit-learn's SVR. Both use the same folds and
+search space, and ``cross_val_score`` judges the best point of each.
 """
 
-import time
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -26,35 +25,33 @@ FOLDS = 6
 TOLERANCE = 1.01  # an error within 1% of the peer's is as good
 SPACE = hbench_models()["svr"].search_space
 
+Objective = Callable[[dict[str, Any]], float]
 
-class CrossValidation:
-    """The mean squared error of an SVR over shuffled folds. It keeps its lowest value and its own time."""
+
+class Problem:
+    """The mean squared error of an SVR on the lags of a series, over shuffled folds."""
 
     def __init__(self, flow: Floats, seed: int) -> None:
         scaled = 2 * (flow - flow.min()) / np.ptp(flow) - 1
         windows = np.lib.stride_tricks.sliding_window_view(scaled, LAGS + 1)
         self.x, self.y = windows[:, :-1].copy(), windows[:, -1].copy()
-        self.folds = KFold(FOLDS, shuffle=True, random_state=seed)
-        self.lowest, self.seconds = np.inf, 0.0
+        self.folds = list(KFold(FOLDS, shuffle=True, random_state=seed).split(self.x))
 
-    def __call__(self, point: dict[str, Any]) -> float:
-        begin = time.process_time()
-        error = -cross_val_score(SVR(**point), self.x, self.y, cv=self.folds, scoring="neg_mean_squared_error").mean()
-        self.seconds += time.process_time() - begin
-        self.lowest = min(self.lowest, error)
-        return float(error)
+    def by_plugin(self, point: dict[str, Any]) -> float:
+        x, y, model = self.x, self.y, hbench_models()["svr"](**point)
+        errors = [model.fit(x[rows], y[rows]).predict(x[held_out]) - y[held_out] for rows, held_out in self.folds]
+        return float(np.mean([np.mean(each**2) for each in errors]))
 
-
-def ours(objective: CrossValidation, trials: int, seed: int) -> None:
-    hbench_tuners()["bogp"]().minimize(objective, SPACE, trials, seed)
+    def by_scikit_learn(self, point: dict[str, Any]) -> float:
+        return -cross_val_score(SVR(**point), self.x, self.y, cv=self.folds, scoring="neg_mean_squared_error").mean()
 
 
-def peer(objective: CrossValidation, trials: int, seed: int) -> None:
-    ranges = [Real(each.low, each.high, "log-uniform" if each.log else "uniform") for each in SPACE.values()]
+def peer(objective: Objective, space: dict[str, Any], trials: int, seed: int) -> None:
+    ranges = [Real(each.low, each.high, "log-uniform" if each.log else "uniform") for each in space.values()]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The objective has been evaluated")
         gp_minimize(
-            lambda values: objective(dict(zip(SPACE, values, strict=True))),
+            lambda values: objective(dict(zip(space, values, strict=True))),
             ranges,
             acq_func="EI",
             n_calls=trials,
@@ -62,11 +59,19 @@ def peer(objective: CrossValidation, trials: int, seed: int) -> None:
         )
 
 
-def measure(tune: Callable[[CrossValidation, int, int], None], flow: Floats, trials: int, seed: int) -> Floats:
-    """One search's seconds, those of them that the tuner itself took, and its lowest error."""
-    objective = CrossValidation(flow, seed)
-    seconds, _ = timed(lambda: tune(objective, trials, seed), repeats=1)
-    return np.array([seconds, seconds - objective.seconds, objective.lowest])
+def measure(minimize: Callable[..., None], loss: Objective, problem: Problem, trials: int, seed: int) -> list[float]:
+    """One search's seconds, those of them that the tuner itself took, and the error at its best point."""
+    history = []
+
+    def objective(point: dict[str, Any]) -> float:
+        seconds, error = timed(lambda: loss(point), repeats=1)
+        history.append((error, seconds, point))
+        return error
+
+    loss({})  # imports and compilation happen once per process, not once per search
+    total, _ = timed(lambda: minimize(objective, SPACE, trials, seed), repeats=1)
+    errors, seconds, points = zip(*history, strict=True)
+    return [total, total - sum(seconds), problem.by_scikit_learn(points[np.argmin(errors)])]
 
 
 def calibration_flow() -> Floats:
@@ -77,9 +82,13 @@ def calibration_flow() -> Floats:
 def run(quick: bool) -> list[Result]:
     trials, seeds = (30, 1) if quick else (100, 3)
     flow = calibration_flow()
-    (seconds, own, error), (peer_seconds, peer_own, peer_error) = (
-        np.mean([measure(tune, flow, trials, seed) for seed in range(seeds)], axis=0).tolist() for tune in (ours, peer)
-    )
+    ours, theirs = [], []
+    for seed in range(seeds):
+        problem = Problem(flow, seed)
+        ours.append(measure(hbench_tuners()["bogp"]().minimize, problem.by_plugin, problem, trials, seed))
+        theirs.append(measure(peer, problem.by_scikit_learn, problem, trials, seed))
+    seconds, own, error = np.mean(ours, axis=0).tolist()
+    peer_seconds, peer_own, peer_error = np.mean(theirs, axis=0).tolist()
     return [
         Result(
             f"Tuning SVR with bogp, {trials} trials, {FOLDS} folds, wei-huaxian",
