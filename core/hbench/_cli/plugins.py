@@ -1,5 +1,9 @@
 """hbench plugins list|show|check|new"""
 
+import sys
+from contextlib import redirect_stdout
+from dataclasses import asdict
+
 import click
 
 from hbench._cli.common import complete
@@ -50,3 +54,39 @@ def show(name: str, kind: str | None, output_format: str) -> None:
     if described["search_space"]:
         click.echo("\nSearch space:")
         emit(described["search_space"], output_format)
+
+
+@plugins.command()
+@click.argument("name", shell_complete=complete(None))
+@_kind_option
+@format_option
+def check(name: str, kind: str | None, output_format: str) -> None:
+    """Test the plugin NAME against its contract. NAME may set parameters, as in vmd:k=4.
+
+    The exit status is 1 if a check fails.
+    """
+    from hbench._authoring.checks import find_spec, run_checks
+
+    with redirect_stdout(sys.stderr):  # whatever the plugin prints is no part of the result
+        spec = find_spec(name, kind)
+        results = run_checks(spec)
+    emit([asdict(result) for result in results], output_format)
+    statuses = [result.status for result in results]
+    tally = ", ".join(f"{statuses.count(each)} {each}" for each in ("failed", "passed", "skipped") if each in statuses)
+    click.echo(f"The {spec.plugin.kind} {spec}: {tally}.", err=True)
+    if "failed" in statuses:
+        raise click.exceptions.Exit(1)
+
+
+@plugins.command()
+@click.argument("name")
+@click.option("--kind", type=_KIND, required=True, help="The kind of plugin to start.")
+def new(name: str, kind: str) -> None:
+    """Write a package with a working plugin NAME and its tests, in a new folder."""
+    from hbench._authoring.scaffold import plan_package
+
+    package = plan_package(name, kind)
+    package.write()
+    click.echo(f"Wrote the {kind} {name}. Its code is in {package.source}. Next:\n")
+    for command in package.commands(f"./{package.folder}"):
+        click.echo(f"  {command}")

@@ -1,94 +1,135 @@
 """A hash of a plugin's code, so that an edited plugin never meets results or decompositions of its earlier self."""
 
-import functools
-import hashlib
+import builtins
+import copyreg
+import dis
 import inspect
 import sys
 from collections.abc import Iterator
-from pathlib import Path
-from types import CodeType
+from contextlib import suppress
+from functools import cache, cached_property
+from types import CodeType, FunctionType, MethodType
 from typing import Any
+
+import numpy as np
 
 from hbench._digest import digest
 from hbench._plugins.registry import LOCAL, Plugin
+from hbench._plugins.sources import hash_folder, hash_module, hash_package
 from hbench._plugins.specs import plain
 
-_SUFFIXES = (".py", ".so", ".pyd")
-_MOST_FILES = 300  # a package with more is a library such as scikit-learn, which is known by its version
+__all__ = ["fingerprint", "hash_folder"]
 
 
-def hash_folder(folder: Path) -> str | None:
-    """A hash of the code under a folder, or None if there is too much of it."""
-    files = []
-    for path in folder.rglob("*"):
-        if path.suffix in _SUFFIXES:
-            files.append(path)
-        if len(files) > _MOST_FILES:
-            return None
-    return digest({path.relative_to(folder).as_posix(): _hash_file(path) for path in files})
-
-
-def _hash_file(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
-
-
-@functools.cache  # once per process: Python goes on running the code that it imported, whatever happens to the file
-def _hash_package(module_name: str) -> str:
-    """The whole package that a module is in, since a plugin may call anything there."""
-    top = sys.modules.get(module_name.partition(".")[0])
-    folders = [hash_folder(Path(folder)) for folder in getattr(top, "__path__", [])]
-    if folders and all(folders):
-        return digest(folders)
-    file = Path(getattr(sys.modules.get(module_name), "__file__", None) or "")
-    return digest(_hash_file(file) if file.is_file() else module_name, str(getattr(top, "__version__", "")))
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _names(code: CodeType, *operations: str) -> Iterator[str]:
+    """The names that some operations use in a function, or in the functions within it."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname in operations)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from _names(constant, *operations)
 
 
-def _describe(thing: Any, home: str, seen: set[int]) -> Any:
-    """What a function or class without a package does: its bytecode, and the values and helpers that it refers to."""
-    describe = functools.partial(_describe, home=home, seen=seen)
-    if isinstance(thing, CodeType):
-        return [thing.co_code.hex(), thing.co_names, [describe(each) for each in thing.co_consts]]
-    if isinstance(thing, functools.partial):
-        return [describe(thing.func), plain(thing.args), plain(thing.keywords)]
-    if isinstance(thing, set | frozenset):
-        return sorted(map(repr, thing))
-    if isinstance(thing, property | staticmethod | classmethod):
-        return describe(thing.fget if isinstance(thing, property) else thing.__func__)
-    if inspect.ismodule(thing):
-        return _hash_package(thing.__name__)
-    thing = getattr(thing, "py_func", thing)  # a Numba function
-    if not (inspect.isfunction(thing) or inspect.isclass(thing)):
-        return plain(thing)
-    if thing.__module__ != home:
-        return [thing.__qualname__, _hash_package(thing.__module__ or "builtins")]
-    if id(thing) in seen:
-        return thing.__qualname__
-    seen.add(id(thing))
-    if inspect.isclass(thing):
+def _closure(function: FunctionType) -> dict[str, Any]:
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            values[name] = cell.cell_contents
+    return values
+
+
+class _Describer:
+    """What a plugin without a package does: its bytecode, and the values and helpers that it refers to."""
+
+    def __init__(self, home: str | None) -> None:
+        self._homes = {home, "__main__", None}
+        self._seen: dict[int, tuple[int, Any]] = {}  # holds each thing, so that no later one gets its id
+        self._hash_module = cache(hash_module)
+
+    def __call__(self, thing: Any) -> Any:
+        if thing is None or type(thing) in (bool, int, float, complex, str):
+            return repr(thing)
+        if isinstance(thing, bytes | bytearray):
+            return digest(np.frombuffer(thing, np.uint8))
+        if isinstance(thing, np.ndarray):
+            return self(thing.tolist()) if thing.dtype.hasobject or np.ma.isMaskedArray(thing) else digest(thing)
+        if type(thing) is tuple:
+            return [self(each) for each in thing]
+        if isinstance(thing, set | frozenset):  # their order differs between processes
+            return [self(each) for each in sorted(thing, key=lambda each: str(plain(each)))]
+        if inspect.ismodule(thing):
+            return self._hash_module(thing.__name__)
+        if id(thing) in self._seen:
+            return self._seen[id(thing)][0]
+        self._seen[id(thing)] = (len(self._seen), thing)
+        return self(self._parts(thing))
+
+    def _parts(self, thing: Any) -> tuple[Any, ...]:
+        if isinstance(thing, CodeType):  # not its file or lines, which differ between runs of a notebook's cell
+            return thing.co_code, thing.co_exceptiontable, thing.co_names, thing.co_varnames, thing.co_consts
+        if isinstance(thing, FunctionType):
+            return self._function(thing)
+        if isinstance(thing, type):
+            return self._class(thing)
+        if isinstance(thing, MethodType):
+            return thing.__func__, thing.__self__
+        if isinstance(thing, property | cached_property):
+            return (thing.fget if isinstance(thing, property) else thing.func,)
+        if type(thing) in (list, dict):
+            return tuple(thing.items() if isinstance(thing, dict) else thing)
+        if (wrapped := inspect.getattr_static(thing, "__wrapped__", None)) is not None:  # staticmethod, cache, Numba
+            return (getattr(thing, "__wrapped__", wrapped),)
+        return self._state(thing)
+
+    def _state(self, thing: Any) -> tuple[Any, ...]:
+        """What pickle would send to a worker. A repr would not do: that of a DataFrame leaves most values out."""
+        try:
+            reduce = copyreg.dispatch_table.get(type(thing))
+            state = reduce(thing) if reduce else thing.__reduce_ex__(4)
+        except Exception:
+            return (plain(thing),)
+        if isinstance(state, str):
+            return (state,)
+        return tuple(tuple(each) if isinstance(each, Iterator) else each for each in state)
+
+    def _foreign(self, module_name: str | None) -> bool:
+        """Whether code comes from a module that is known by its files."""
+        module = None if module_name in self._homes else sys.modules.get(module_name or "")
+        return getattr(module, "__spec__", None) is not None
+
+    def _function(self, function: FunctionType) -> tuple[Any, ...]:
+        code, scope = function.__code__, function.__globals__
+        own = (function.__defaults__, function.__kwdefaults__, _closure(function), vars(function))
+        if self._foreign(scope.get("__name__")):
+            made_at_run_time = "<locals>" in code.co_qualname  # such as a decorator's wrapper
+            return code.co_qualname, sys.modules[scope["__name__"]], own if made_at_run_time else ()
+        names = sorted(set(_names(code, "LOAD_GLOBAL", "LOAD_NAME")))
+        used = {name: scope[name] for name in names if name in scope and not name.startswith("__")}
+        return code, own, used, [hash_package(name) for name in _names(code, "IMPORT_NAME")]
+
+    def _class(self, cls: type) -> tuple[Any, ...]:
+        # A class from exec() claims to be built in. The real ones are not made on the heap, or go by their name there.
+        pretends = cls.__module__ == "builtins" and cls.__flags__ & 1 << 9 and not hasattr(builtins, cls.__name__)
+        if self._foreign(cls.__module__) and not pretends:
+            return cls.__qualname__, sys.modules[cls.__module__]
         members = {
-            name: describe(value)
-            for name, value in vars(thing).items()
-            if not name.startswith(("__", "_abc")) or inspect.isfunction(value)
+            name: value
+            for name, value in sorted(vars(cls).items())
+            if not name.startswith(("__", "_abc")) or callable(value)
         }
-        return [members, [describe(base) for base in thing.__bases__]]
-    used = inspect.getclosurevars(thing).nonlocals | {
-        name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__
-    }
-    values = {name: describe(value) for name, value in used.items() if not name.startswith("__")}
-    return [describe(thing.__code__), plain(thing.__defaults__), plain(thing.__kwdefaults__), values]
+        return members, cls.__bases__
 
 
-@functools.cache
-def fingerprint(plugin: Plugin) -> str:
+def _compute(plugin: Plugin) -> str:
     if plugin.package == LOCAL:
-        return digest(_describe(plugin.factory, plugin.module, set()))
+        return digest(_Describer(plugin.module)(plugin.factory))
     factory = getattr(plugin.factory, "func", plugin.factory)  # through functools.partial
-    modules = {plugin.module, getattr(factory, "__module__", None) or plugin.module}
-    return digest(plugin.version, sorted({_hash_package(module) for module in modules}))
+    hashes = {hash_module(module) for module in {plugin.module, getattr(factory, "__module__", None) or plugin.module}}
+    hashes |= {hash_package(module) or "" for module in plugin.siblings}
+    return digest(plugin.version, sorted(hashes))
+
+
+def fingerprint(plugin: Plugin) -> str:
+    """Computed once per lookup in the registry, so it holds for a whole grid, and the next grid sees any edit."""
+    if "fingerprint" not in plugin.memo:
+        plugin.memo["fingerprint"] = _compute(plugin)
+    return plugin.memo["fingerprint"]

@@ -3,9 +3,9 @@
 import inspect
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cache, partial
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from types import SimpleNamespace
 from typing import Any
 
@@ -13,6 +13,7 @@ import pluggy
 
 from hbench._errors import InputError, suggest
 from hbench._plugins import hooks
+from hbench._plugins.sources import remember
 
 log = logging.getLogger("hbench")
 
@@ -29,6 +30,8 @@ class Plugin:
     package: str = LOCAL
     version: str = ""
     module: str = ""  # where its hook is
+    siblings: tuple[str, ...] = ()  # its package's other top-level modules
+    memo: dict[str, str] = field(default_factory=dict, init=False, repr=False, compare=False)  # new for each lookup
 
     @property
     def doc(self) -> str:
@@ -65,6 +68,11 @@ def _collect(source: object, package: str, version: str) -> list[Plugin]:
     return found
 
 
+def _siblings(entry: EntryPoint) -> tuple[str, ...]:
+    listed = (entry.dist and entry.dist.read_text("top_level.txt")) or ""
+    return tuple(sorted(set(listed.split()) - {entry.module.partition(".")[0], "hbench"}))
+
+
 @cache
 def _installed() -> tuple[Plugin, ...]:
     found: list[Plugin] = []
@@ -77,7 +85,10 @@ def _installed() -> tuple[Plugin, ...]:
             wanted = getattr(module, "HBENCH_API_VERSION", hooks.PLUGIN_API_VERSION)
             if wanted > hooks.PLUGIN_API_VERSION:
                 raise ImportError(f"it needs plugin API {wanted}, and this hbench has {hooks.PLUGIN_API_VERSION}")
-            found += _collect(module, package, version)
+            siblings = _siblings(entry)
+            found += [replace(plugin, siblings=siblings) for plugin in _collect(module, package, version)]
+            for name in (entry.module, *siblings):
+                remember(name)
         except (Exception, SystemExit) as error:
             if package not in broken:
                 broken.add(package)
@@ -109,7 +120,7 @@ def register(*sources: object) -> None:
 
 def plugins(kind: str | None = None) -> list[Plugin]:
     """All plugins, or those of one kind, in the order of a run's stages and then by name."""
-    chosen = [each for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)]
+    chosen = [replace(each) for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)]
     return sorted(chosen, key=lambda each: (hooks.KINDS.index(each.kind), each.name, each.package))
 
 

@@ -1,0 +1,42 @@
+"""Checks that several kinds share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hbench import contracts
+from hbench._authoring.checks.tools import Finding, require
+from hbench._errors import InputError
+from hbench._plugins.parameters import parameters, takes_any
+from hbench._plugins.specs import Spec
+
+
+def builds(spec: Spec) -> None:
+    """The factory must be a class or function that returns the plugin, given keyword arguments or its defaults."""
+    try:
+        built = spec.build()
+    except InputError as error:
+        raise Finding(f"{str(error).rstrip('.')}.") from None
+    require(built is not None, "The factory returned None.")
+
+
+def members(spec: Spec) -> None:
+    """Add what is missing: the protocol of this kind in hbench.contracts describes each member."""
+    protocol, built = getattr(contracts, spec.plugin.kind.title()), spec.build()
+    wanted = [name for name in vars(protocol) if not name.startswith("_") or name == "__call__"]
+    missing = [name for name in wanted if not hasattr(built, name)]
+    require(not missing, f"It has no {' and no '.join(missing)}.")
+
+
+def require_parameters(spec: Spec, chosen: Any, source: str) -> None:
+    """``chosen`` must map parameters of the factory to values that it takes."""
+    require(isinstance(chosen, Mapping), f"{source} gave a {type(chosen).__name__}, not a dict.")
+    factory = spec.plugin.factory
+    for name in chosen:
+        require(name in parameters(factory) or takes_any(factory), f'{source} names "{name}", which is no parameter.')
+    builds(spec.fill(chosen))
+
+
+def require_space(space: Any) -> None:
+    require(isinstance(space, Mapping), f"search_space is a {type(space).__name__}, not a dict.")
+    for name, dimension in space.items():
+        require(isinstance(dimension, contracts.Dimension), f'search_space gives "{name}" as {dimension!r}.')

@@ -1,0 +1,99 @@
+"""Checks of a metric."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hbench._authoring.checks import tools
+from hbench._authoring.checks.tools import is_whole, optional, require, river
+from hbench._pipeline.scoring import RESERVED, metric_key
+from hbench._plugins.parameters import takes
+from hbench._plugins.specs import Spec
+from hbench.contracts import Floats
+
+_BADNESS: dict[str, Callable[[float], float]] = {"higher": np.negative, "lower": float, "zero": abs}
+
+
+def _pair(error: float = 0.2) -> tuple[Floats, Floats]:
+    """Observations, and a forecast whose bias and scatter both grow with ``error``."""
+    observed = river(200)
+    return observed, observed * (1 + error * np.random.default_rng(1).normal(1, 1, len(observed)))
+
+
+def _score(metric: Any, observed: Floats, predicted: Floats) -> float:
+    extras = {"persistence": np.roll(observed, 1)} if takes(metric, "persistence") else {}
+    score = metric(observed, predicted, **extras)
+    number = isinstance(score, Real) or (isinstance(score, np.ndarray) and score.ndim == 0)
+    require(number, f"It returned a {type(score).__name__}.")
+    return float(score)
+
+
+def better(spec: Spec) -> None:
+    """Set better to "higher", "lower" or "zero"."""
+    value = spec.build().better
+    require(isinstance(value, str) and value in _BADNESS, f"better is {value!r}.")
+
+
+def number(spec: Spec) -> None:
+    """Let __call__(observed, predicted) return one float, which is finite for an ordinary forecast."""
+    score = _score(spec.build(), *_pair())
+    require(np.isfinite(score), f"It scored an ordinary forecast as {score}.")
+
+
+def key(spec: Spec) -> None:
+    """Set key to a name of letters, digits and underscores that hbench does not log by itself."""
+    name = metric_key(spec)
+    require(name not in RESERVED, f'Its key is "{name}", and {", ".join(RESERVED)} are taken.')
+    require(re.fullmatch(r"[A-Za-z0-9_.-]{1,200}", name), f'Its key is "{name}".')
+
+
+def direction(spec: Spec) -> None:
+    """Correct better, or the formula's sign: the leaderboard ranks by it."""
+    metric = spec.build()
+    close, far = (_score(metric, *_pair(error)) for error in (0.001, 0.5))
+    badness = _BADNESS[metric.better]
+    require(
+        not badness(close) > badness(far),
+        f'better is "{metric.better}", but a nearly perfect forecast scores {close:g} and a poor one {far:g}.',
+    )
+
+
+def undefined(spec: Spec) -> None:
+    """Return math.nan where the score is undefined, as for constant or zero flows, rather than raise an error."""
+    observed, predicted = _pair()
+    for level in (3.5, 0.0):
+        flat = np.full_like(observed, level)
+        for pair in ((flat, predicted), (observed, flat), (flat, flat)):
+            _score(spec.build(), *(each.copy() for each in pair))
+
+
+def short_length(spec: Spec) -> None:
+    """A period may have only two samples: return a score or math.nan."""
+    _score(spec.build(), *(each[:2] for each in _pair()))
+
+
+def input_unchanged(spec: Spec) -> None:
+    """Other metrics get the same arrays: write np.sort(observed), not observed.sort()."""
+    tools.require_unchanged(partial(_score, spec.build()), *_pair())
+
+
+def deterministic(spec: Spec) -> None:
+    """Keep no state between calls, and draw nothing at random without a fixed seed."""
+    metric = spec.build()
+    scores = [_score(each, *_pair()) for each in (metric, metric, spec.build())]
+    require(np.allclose(scores, scores[0], rtol=1e-9, atol=0), "The same forecast got different scores.")
+
+
+def left_out(spec: Spec) -> None:
+    """Let left_out(observed) return how many of the values the score ignores."""
+    observed = np.where(np.arange(200) % 4, river(200), 0.0)
+    count = optional(spec.build(), "left_out")(observed)
+    require(is_whole(count) and 0 <= count <= len(observed), f"left_out returned {count!r} for 200 values.")
+
+
+BASIC = (better, number)
+FURTHER = (key, direction, undefined, short_length, input_unchanged, deterministic, left_out)
