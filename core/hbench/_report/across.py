@@ -36,10 +36,6 @@ def _row(entries: list[tuple[str, Contender]], stations: list[str]) -> dict[str,
     }
 
 
-def _method(contender: Contender) -> str:
-    return contender.run.tags["hbench.method"]
-
-
 def summarise(boards: Sequence[Board]) -> list[dict[str, Any]]:
     """A row per causal method and lead, best mean rank first. Methods that lack a dataset follow the complete ones."""
     boards = [board for board in boards if board.shown]
@@ -47,7 +43,7 @@ def summarise(boards: Sequence[Board]) -> list[dict[str, Any]]:
     for _, alike in sorted(grouped(boards, lambda board: (board.concurrent, board.lead)).items()):
         stations = list(dict.fromkeys(names[board] for board in alike))
         entries = [(names[board], each) for board in alike for each in board.shown if each.rank]
-        found = [_row(same, stations) for same in grouped(entries, lambda entry: _method(entry[1])).values()]
+        found = [_row(same, stations) for same in grouped(entries, lambda entry: entry[1].method).values()]
         rows += sorted(found, key=lambda row: (len(row["missing"]), row["mean_rank"], badness(row["skill"], "higher")))
     return rows
 

@@ -70,6 +70,10 @@ class Contender:
         return self.run.tags["hbench.label"]
 
     @property
+    def method(self) -> str:
+        return self.run.tags["hbench.method"]
+
+    @property
     def role(self) -> str:
         return self.run.tags["role"]
 
@@ -182,15 +186,21 @@ def _choose_metric(runs: Sequence[StoredRun], wanted: str | None) -> tuple[str, 
     )
 
 
+def is_persistence(run: StoredRun) -> bool:
+    """The baseline whose errors are those that skill is measured against, whatever its name."""
+    scores = run.metrics
+    return run.tags["role"] == format.BASELINE and abs(scores.get("test_skill", scores.get("test_loss", 1.0))) < 1e-9
+
+
 def _advantage(result: Result, rival: str) -> float | None:
     """Above zero if the run's squared error is less than the rival's."""
     scores = result.run.metrics
     if rival == "plain":
         theirs = result.plain.metrics.get("test_loss") if result.plain else None
         return theirs - scores["test_loss"] if theirs is not None and "test_loss" in scores else None
-    skill = scores.get("test_skill", -scores.get("test_loss", 1.0))  # it has none where persistence is exact
-    is_persistence = result.run.tags["role"] == format.BASELINE and abs(skill) < 1e-9
-    return None if is_persistence else skill
+    if is_persistence(result.run):
+        return None
+    return scores.get("test_skill", -1.0)  # there is no skill where persistence makes no error
 
 
 def _compare(results: list[Result], rival: str) -> None:

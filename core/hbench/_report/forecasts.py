@@ -9,6 +9,7 @@ import numpy as np
 from hbench._report import charts
 from hbench._report.board import Board, Contender
 from hbench._report.charts import Chart, Series
+from hbench._report.sentences import quantity
 from hbench._tracking import format
 from hbench._tracking.format import Predictions
 
@@ -39,11 +40,6 @@ def traces(predictions: dict[Contender, Predictions]) -> Traces:
         broken(tested(first, first.observed)),
         {contender: broken(tested(stored, stored.predicted)) for contender, stored in predictions.items()},
     )
-
-
-def quantity(board: Board) -> str:
-    target, unit = board.run.params["target"], board.run.tags["unit"]
-    return f"{target} ({unit})" if unit and unit not in target else str(target)
 
 
 def _series(found: Traces) -> list[Series]:

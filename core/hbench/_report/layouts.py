@@ -4,9 +4,8 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable
 
-from hbench._report.tables import Block, Column, Heading, Table
+from hbench._report.tables import Block, Column, Heading, Legend, Table
 
-_GAP = 2
 _NARROWEST = 16
 _WIDEST_PROSE = 100
 
@@ -34,23 +33,25 @@ def _wrap(text: str, width: int, first: str = "", later: str = "") -> list[str]:
     return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False) or [""]
 
 
-def _fit(columns: list[Column], width: int) -> list[tuple[Column, int]]:
-    """The columns that fit, and their widths. Optional ones are added only while no name has to wrap."""
+def _fit(columns: list[Column], width: int) -> tuple[list[tuple[Column, int]], int]:
+    """The columns that fit with their widths, and the gap between them. Optional ones go before a name has to wrap."""
     sizes = [max(map(len, [column.name, *column.cells])) for column in columns]
-    room = width + _GAP - sum(size + _GAP for column, size in zip(columns, sizes, strict=True) if not column.optional)
+    needed = [size for column, size in zip(columns, sizes, strict=True) if not column.optional]
+    gap = 2 if sum(needed) + 2 * (len(needed) - 1) <= width else 1
+    room = width - sum(needed) - gap * (len(needed) - 1)
     shortage, fitted = min(room, 0), []
     for column, size in zip(columns, sizes, strict=True):
         if column.optional:
-            room -= size + _GAP
+            room -= size + gap
         if column.wraps:
             fitted.append((column, max(size + shortage, min(size, _NARROWEST))))
         elif not column.optional or room >= 0:
             fitted.append((column, size))
-    return fitted
+    return fitted, gap
 
 
 def _terminal_table(table: Table, width: int) -> list[str]:
-    fitted = _fit(table.columns, width)
+    fitted, gap = _fit(table.columns, width)
 
     def lines(cells: Iterable[str]) -> list[str]:
         first, rest, start = "", [], 0
@@ -58,7 +59,7 @@ def _terminal_table(table: Table, width: int) -> list[str]:
             if column.wraps:
                 start = len(first)
                 cell, *rest = _wrap(cell, size, later="  ")
-            first += (cell.rjust(size) if column.numeric else cell.ljust(size)) + " " * _GAP
+            first += (cell.rjust(size) if column.numeric else cell.ljust(size)) + " " * gap
         return [first.rstrip(), *(" " * start + line for line in rest)]
 
     out = lines(column.name for column, _ in fitted)
@@ -79,6 +80,8 @@ def terminal(blocks: Iterable[Block], width: int) -> str:
             out += [*title, "=" * max(map(len, title))]
         elif isinstance(block, Table):
             out += _terminal_table(block, width)
+        elif isinstance(block, Legend):
+            out += [line for text in block.lines for line in _wrap(text, min(width, _WIDEST_PROSE), later="  ")]
         else:
             out += _wrap(one_line(block), min(width, _WIDEST_PROSE))
         joined = isinstance(block, Heading) or (isinstance(block, str) and block.endswith(":"))
@@ -107,7 +110,7 @@ def markdown(blocks: Iterable[Block]) -> str:
             rule = ["--:" if column.numeric else ":--" for column in columns]
             out.append("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)))
         else:
-            out.append(_markdown_text(block))
+            out += map(_markdown_text, block.lines if isinstance(block, Legend) else [block])
     return "\n\n".join(out)
 
 
@@ -131,5 +134,5 @@ def latex(blocks: Iterable[Block]) -> str:
                 "\n".join([f"\\begin{{tabular}}{{{layout}}}", rule, header, rule, *body, rule, r"\end{tabular}"])
             )
         else:
-            out.append(_latex_text(block))
+            out += map(_latex_text, block.lines if isinstance(block, Legend) else [block])
     return "\n\n".join(out)

@@ -1,11 +1,16 @@
 """What a board says, in plain words."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from hbench._report.board import BETTER, UNCLEAR, Board, Comparison, Contender
+from hbench._report.board import BETTER, UNCLEAR, Board, Comparison, Contender, grouped, is_persistence
 from hbench._report.statistics import badness, mean
 from hbench._text import count
 from hbench._tracking import format
+
+_BEATS = "beats"
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -23,13 +28,17 @@ def metric_name(key: str) -> str:
     return key.upper()
 
 
+def quantity(board: Board) -> str:
+    target, unit = board.run.params["target"], board.run.tags["unit"]
+    return f"{target} ({unit})" if unit and unit not in target else str(target)
+
+
 def scope(board: Board) -> str:
     """What the runs of a board were scored on."""
-    params, tags = board.run.params, board.run.tags
-    unit = f" ({tags['unit']})" if tags["unit"] and tags["unit"] not in params["target"] else ""
+    tags = board.run.tags
     scored = board.run.metrics.get("test_count")
     values = count(int(scored), f"{tags['frequency']} value") if scored else f"{tags['frequency']} values"
-    text = f"Test: {values} of {params['target']}{unit}, {tags['test_period'].replace('/', ' to ')}."
+    text = f"Test: {values} of {quantity(board)}, {tags['test_period'].replace('/', ' to ')}."
     for metric in board.metrics:
         if left_out := board.run.metrics.get(f"test_{metric}_left_out"):
             text += f" {metric_name(metric)} leaves out {left_out:,.0f}."
@@ -38,55 +47,87 @@ def scope(board: Board) -> str:
     return text
 
 
-def _evidence(test: Comparison | None, ahead: bool) -> str:
-    if test is None:
-        return ""
-    if test.outcome == UNCLEAR:
-        return ", not significant"
-    if (test.outcome == BETTER) == ahead:
-        return ", significant"
-    return f", but its squared error is significantly {test.outcome}"
+@dataclass(frozen=True)
+class _Duel:
+    """One contender against a rival: who scores better, and what the test of their squared errors says."""
+
+    rival: str
+    score: float | None
+    verb: str
+    test: Comparison | None
+
+    @property
+    def won(self) -> bool:
+        return self.verb == _BEATS
+
+    def __str__(self) -> str:
+        if self.test is None:
+            evidence = ""
+        elif self.test.outcome == UNCLEAR:
+            evidence = ", not significant"
+        elif (self.test.outcome == BETTER) == self.won:
+            evidence = ", significant"
+        else:
+            evidence = f", yet significantly {self.test.outcome} in squared error"
+        return f"{self.rival} ({number(self.score)}{evidence})"
 
 
-def _versus(board: Board, ours: Contender, name: str, theirs: float | None, test: Comparison | None) -> str:
-    own, other = badness(board.score(ours), board.better), badness(theirs, board.better)
-    verb = "ties with" if math.isclose(own, other, rel_tol=1e-9) else "beats" if own < other else "loses to"
-    return f"{verb} {name} ({number(theirs)}{_evidence(test, own < other)})"
+def _duel(board: Board, ours: Contender, rival: str, score: float | None, test: Comparison | None) -> _Duel:
+    own, other = badness(board.score(ours), board.better), badness(score, board.better)
+    verb = "ties with" if math.isclose(own, other, rel_tol=1e-9) else _BEATS if own < other else "loses to"
+    return _Duel(rival, score, verb, test)
 
 
-def _against_baselines(board: Board, ours: Contender) -> list[str]:
+def _with_baselines(board: Board, ours: Contender) -> list[_Duel]:
+    test = ours.against("persistence")
     return [
-        # Persistence is the one baseline that is not itself tested against persistence.
-        _versus(board, ours, each.label, board.score(each), None if each.against("persistence") else test)
+        _duel(board, ours, each.label, board.score(each), test if is_persistence(each.run) else None)
         for each in board.ranked
-        for test in [ours.against("persistence")]
         if each.role == format.BASELINE
     ]
 
 
-def _listed(clauses: list[str]) -> str:
-    return " and ".join([", ".join(clauses[:-1]), clauses[-1]] if len(clauses) > 1 else clauses)
+def _with_plain(board: Board, ours: Contender) -> list[_Duel]:
+    runs = [each.plain for each in ours.results if each.plain]
+    score = mean(run.metrics.get(f"test_{board.metric}") for run in runs)
+    return [] if score is None else [_duel(board, ours, runs[0].tags["hbench.label"], score, ours.against("plain"))]
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _told(duels: list[_Duel]) -> str:
+    by_verb = grouped(duels, lambda duel: duel.verb)
+    return ", and ".join(f"{verb} {_listed(list(map(str, same)))}" for verb, same in by_verb.items())
+
+
+def _best_decomposed(board: Board) -> Contender | None:
+    return next((each for each in board.ranked if each.role == format.DECOMPOSED), None)
+
+
+def _significant(duels: list[_Duel]) -> bool:
+    tests = [duel.test for duel in duels if duel.test]
+    return bool(tests) and all(test.outcome == BETTER for test in tests)
 
 
 def _on_decomposition(board: Board, best: Contender) -> str:
-    clauses = _against_baselines(board, best)
-    own = badness(board.score(best), board.better)
-    baselines = [board.score(each) for each in board.ranked if each.role == format.BASELINE]
-    beaten = {"the baselines": all(own < badness(score, board.better) for score in baselines)} if baselines else {}
-    plain_runs = [each.plain for each in best.results if each.plain]
-    plain_score = mean(run.metrics.get(f"test_{board.metric}") for run in plain_runs)
-    if plain_score is not None:
-        clauses.append(_versus(board, best, plain_runs[0].tags["hbench.label"], plain_score, best.against("plain")))
-        beaten["the plain model"] = own < badness(plain_score, board.better)
-    if not beaten:
+    rivals = {"the baselines": _with_baselines(board, best), "the plain model": _with_plain(board, best)}
+    won = [name for name, duels in rivals.items() if duels and all(duel.won for duel in duels)]
+    lost = [name for name, duels in rivals.items() if duels and name not in won]
+    duels = [duel for each in rivals.values() for duel in each]
+    if not duels:
         return ""
-    won, lost = ([name for name, ahead in beaten.items() if ahead is side] for side in (True, False))
     if not won:
         outcome = f"did not beat {' or '.join(lost)}"
+    elif lost:
+        outcome = f"beat {won[0]} but not {lost[0]}"
+    elif _significant(duels):
+        outcome = f"beat {' and '.join(won)}"
     else:
-        outcome = f"beat {' and '.join(won)}" + (f" but not {lost[0]}" if lost else "")
-    subject = "it" if best is board.ranked[0] else f"its best causal run, {best.label} ({number(board.score(best))}),"
-    return f"Decomposition {outcome}: {subject if subject != 'it' else 'that run'} {_listed(clauses)}."
+        outcome = f"is ahead of {' and '.join(won)}, but that may be chance"
+    subject = f"its best causal run, {best.label} ({number(board.score(best))}),"
+    return f"Decomposition {outcome}: {'that run' if best is board.ranked[0] else subject} {_told(duels)}."
 
 
 def verdict(board: Board) -> str:
@@ -96,11 +137,12 @@ def verdict(board: Board) -> str:
         if any(each.causal for each in board.everyone):
             return f"No causal run of this task has a test {name}, so none is ranked. Choose another metric."
         return "No causal run of this task finished, so none is ranked."
-    best = board.ranked[0]
+    best, decomposed = board.ranked[0], _best_decomposed(board)
     sentences = [f"The best causal run is {best.label}, with a test {name} of {number(board.score(best))}."]
-    decomposed = next((each for each in board.ranked if each.role == format.DECOMPOSED), None)
-    if best is not decomposed and best.role != format.BASELINE and (clauses := _against_baselines(board, best)):
-        sentences.append(f"It {_listed(clauses)}.")
+    if best.role == format.BASELINE:
+        sentences.append("No model beats that baseline.")
+    elif best is not decomposed and (duels := _with_baselines(board, best)):
+        sentences.append(f"It {_told(duels)}.")
     if decomposed:
         sentences.append(_on_decomposition(board, decomposed))
     elif any(each.leaky and each.role == format.DECOMPOSED for each in board.everyone):
@@ -109,3 +151,27 @@ def verdict(board: Board) -> str:
     if chosen and chosen is not best:
         sentences.append(f"The dev score would have chosen {chosen.label} ({number(board.score(chosen))}).")
     return " ".join(filter(None, sentences))
+
+
+def headline(boards: Sequence[Board]) -> str:
+    """The verdict of a single task, or a count of the verdicts of several."""
+    if len(boards) == 1:
+        return verdict(boards[0])
+    winners = Counter(board.ranked[0].label for board in boards if board.ranked)
+    if not winners:
+        return f"No causal run has a test {metric_name(boards[0].metric)}, so none is ranked."
+    label, wins = winners.most_common(1)[0]
+    text = f"The best causal run differs in each of the {len(boards)} tasks."
+    if wins > 1 or len(winners) == 1:
+        text = f"The best causal run in {wins} of {len(boards)} tasks is {label}."
+    contests = [
+        _with_baselines(board, best) + _with_plain(board, best) for board in boards if (best := _best_decomposed(board))
+    ]
+    if not contests:
+        return text
+    ahead = [duels for duels in contests if duels and all(duel.won for duel in duels)]
+    certain = f", significantly in {sum(map(_significant, ahead)) or 'none'}" if ahead else ""
+    return (
+        f"{text} A causal decomposition beats both the baselines and its plain model in {len(ahead) or 'none'} of "
+        f"{count(len(contests), 'task')}{certain}."
+    )

@@ -1,6 +1,6 @@
 """Boards as headings, paragraphs and tables of plain text, which layouts.py sets for a terminal, Markdown or LaTeX."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,15 +35,20 @@ class Table:
     notes: list[str] = field(default_factory=list)  # a sentence per row, which a terminal puts on a line of its own
 
 
-Block = Heading | Table | str
+@dataclass(frozen=True)
+class Legend:
+    lines: list[str]
 
 
-def _score(contender: Contender, key: str) -> str:
+Block = Heading | Table | Legend | str
+
+
+def score_text(contender: Contender, key: str) -> str:
     deviation = contender.spread(key)
     return number(contender.mean(key)) + ("" if deviation is None else f"±{number(deviation)}")
 
 
-def _interval(contender: Contender, metric: str) -> str:
+def interval_text(contender: Contender, metric: str) -> str:
     low, high = (contender.mean(f"test_{metric}_{end}") for end in ("low", "high"))
     return "" if low is None or high is None else f"{number(low, 2)}..{number(high, 2)}"
 
@@ -59,7 +64,7 @@ def _ids(contenders: list[Contender]) -> Column:
 
 def _scores(board: Board, contenders: list[Contender]) -> list[Column]:
     return [
-        Column(metric_name(key), [_score(each, f"test_{key}") for each in contenders], optional=key != board.metric)
+        Column(metric_name(key), [score_text(each, f"test_{key}") for each in contenders], optional=key != board.metric)
         for key in board.metrics
     ]
 
@@ -76,7 +81,7 @@ def _causal_table(board: Board, contenders: list[Contender]) -> Table:
             Column("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
             _names(contenders),
             first,
-            Column("95% range", [_interval(each, board.metric) for each in contenders]),
+            Column("95% range", [interval_text(each, board.metric) for each in contenders]),
             *tests,
             Column("dev", dev, optional=True),
             *others,
@@ -151,24 +156,20 @@ def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> lis
     return blocks
 
 
-def _legend(boards: Sequence[Board]) -> str:
+def _legend(boards: Sequence[Board]) -> Legend:
     shown = [each for board in boards for each in board.shown]
-    parts = {
-        "* marks the choice by dev score; choosing by test score is itself a leak.": any(
-            each.dev_choice for each in shown
-        ),
-        "pers, plain: squared error better (+), worse (-) or not clearly different (=) against persistence and the "
-        "same model without decomposition (Diebold-Mariano, Holm, 5%).": any(each.causal for each in shown),
-        "! marks a dev score that saw later data.": any(each.causal and each.dev_optimistic for each in shown),
-        "± is the standard deviation over n seeds.": any(len(each.results) > 1 for each in shown),
-        "Inflation is the leaky score minus that of the same method with a causal sampler.": any(
-            each.leaky for each in shown
-        ),
+    needs: dict[str, Callable[[Contender], bool]] = {
+        "* is the choice by dev score. To choose by test score is itself a leak.": lambda each: each.dev_choice,
+        "pers and plain test the squared error against persistence and the same model without decomposition: "
+        "+ better, - worse, = unclear (Diebold-Mariano, Holm, 5%).": lambda each: each.causal,
+        "! marks a dev score that saw later data.": lambda each: each.causal and each.dev_optimistic,
+        "± is the standard deviation over n seeds.": lambda each: len(each.results) > 1,
+        "inflation is the leaky score minus that of its causal counterpart.": lambda each: each.leaky,
     }
-    return " ".join(text for text, needed in parts.items() if needed)
+    return Legend([text for text, needed in needs.items() if any(map(needed, shown))])
 
 
 def board_blocks(boards: Sequence[Board], top: int = 0) -> list[Block]:
     """Every task, then the summary across datasets, then what the signs mean."""
     blocks = [block for board in boards if board.shown for block in _board_blocks(board, top)]
-    return [*blocks, *summary_blocks(boards, top, least=2), *filter(None, [_legend(boards)])]
+    return [*blocks, *summary_blocks(boards, top, least=2), _legend(boards)]

@@ -1,0 +1,90 @@
+"""hbench decompose"""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hbench import _defaults
+from hbench._cli.common import complete
+from hbench._cli.data_options import data_options, pop_data_options
+from hbench._cli.output import emit, series_format_option
+from hbench._errors import InputError
+
+log = logging.getLogger("hbench")
+
+FIGURE_FORMATS = ("png", "svg", "pdf")
+_BOUNDARY_STEPS = 120
+
+
+def _plot(path: Path, record: Any, spec: Any, decomposer: Any, series: Any, components: Any) -> None:
+    import numpy as np
+
+    from hbench._api.decomposition import tails
+    from hbench._files import write_atomically
+    from hbench._report.components import Decomposition, draw_decomposition
+
+    # Away from the record's end where it is long enough, since the whole-record decomposition is distorted there too.
+    first = max(len(series) * 7 // 10, getattr(decomposer, "min_length", 1), 1)
+    stops = np.arange(first, min(first + _BOUNDARY_STEPS, len(series) + 1))
+    ends = tails(decomposer, series, np.column_stack([np.zeros_like(stops), stops]), 1, None)[:, :, 0].T
+    drawing = Decomposition(record, str(spec), series, components, stops - 1, ends)
+    write_atomically(path, draw_decomposition(drawing, path.suffix[1:].lower()))
+    log.info("Wrote %s", path)
+
+
+@click.command()
+@click.argument("dataset", shell_complete=complete("dataset"))
+@click.option(
+    "--decomposer",
+    metavar="SPEC",
+    default=_defaults.DECOMPOSERS,
+    show_default=True,
+    shell_complete=complete("decomposer"),
+    help="Such as vmd:k=8.",
+)
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    is_flag=False,
+    flag_value="components.png",
+    metavar="[FILE]",
+    help="Draw the components, their spectra and PACF, and the boundary effect, as .png, .svg or .pdf.  "
+    "[default: components.png]",
+)
+@series_format_option
+@data_options
+def decompose(dataset: str, decomposer: str, plot: Path | None, output_format: str, **flags: Any) -> None:
+    """Print the components of a whole record.
+
+    DATASET is a name or a file. Each value depends on later ones, so these components are for looking at, not for
+    forecasting from. With --plot, the values are printed only if the output is redirected.
+    """
+    import numpy as np
+
+    from hbench._api.decomposition import ready
+    from hbench._data.load import load
+    from hbench._data.options import DataOptions
+    from hbench._data.record import iso
+    from hbench._pipeline import components as stage
+    from hbench._pipeline.task import hold
+    from hbench._plugins.specs import parse_one
+    from hbench._text import count
+
+    if plot and plot.suffix[1:].lower() not in FIGURE_FORMATS:
+        raise InputError(f'--plot needs a file that ends in .png, .svg or .pdf, not "{plot}".')
+    spec = parse_one("decomposer", decomposer)
+    record = load(dataset, DataOptions.of(pop_data_options(flags)))
+    series, _ = hold(record.values)
+    if missing := int(np.isnan(record.values).sum()):
+        log.warning("%s held at the last value before the gap.", count(missing, "missing value"))
+    built = ready(spec, series)
+    components = stage.decompose(built, series)
+    if plot:
+        _plot(plot, record, spec, built, series, components)
+    if not (plot and sys.stdout.isatty()):
+        columns = ["time", *(f"component_{number}" for number in range(1, len(components) + 1))]
+        rows = zip(iso(record.times, record.step), *components.tolist(), strict=True)
+        emit([dict(zip(columns, row, strict=True)) for row in rows], output_format)

@@ -1,0 +1,65 @@
+"""hbench report"""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hbench._cli.decompose import FIGURE_FORMATS
+from hbench._cli.leaderboard import board_options
+from hbench._errors import InputError
+
+log = logging.getLogger("hbench")
+
+
+@click.command()
+@click.option(
+    "--out",
+    type=click.Path(dir_okay=False, path_type=Path),
+    default="report.html",
+    show_default=True,
+    metavar="FILE.html",
+    help="Where to write the page.",
+)
+@click.option(
+    "--figures",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="FOLDER",
+    help="Also save each chart as a file there.",
+)
+@click.option("--figure-format", type=click.Choice(FIGURE_FORMATS), help="The format of those files.  [default: png]")
+@click.option("--include-leaky/--exclude-leaky", default=True, help="Show leaky runs, apart.  [default: include-leaky]")
+@board_options
+def report(
+    out: Path,
+    figures: Path | None,
+    figure_format: str | None,
+    include_leaky: bool,
+    metric: str | None,
+    params: tuple[str, ...],
+    experiment: str | None,
+    tracking_uri: str | None,
+    **axes: Any,
+) -> None:
+    """Write the leaderboard and its charts as one HTML file that works offline."""
+    from hbench._api.boards import load_boards
+    from hbench._files import write_atomically
+    from hbench._report.gallery import make_gallery, save_figures
+    from hbench._report.page import render
+    from hbench._text import count
+    from hbench._tracking.store import Store
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f'--out needs a file that ends in .html, not "{out}". For PNG, SVG or PDF, use --figures.')
+    if figure_format and not figures:
+        raise InputError("--figure-format needs a place for the files. Add --figures FOLDER.")
+    store = Store(tracking_uri)
+    name = store.choose_experiment(experiment)
+    boards = load_boards(store, name, metric, include_leaky, axes, params)
+    gallery = make_gallery(store, boards)
+    page = render(name, boards, gallery).encode(errors="xmlcharrefreplace")
+    write_atomically(out, page)
+    log.info("Wrote %s (%.1f MB)", out, len(page) / 1e6)
+    if figures:
+        log.info("Wrote %s to %s", count(save_figures(gallery, figures, figure_format or "png"), "figure"), figures)

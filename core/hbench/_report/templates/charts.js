@@ -1,0 +1,131 @@
+// Draws the charts that charts.py describes.
+"use strict";
+
+const report = JSON.parse(document.getElementById("data").textContent);
+
+function element(tag, className = "", text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+// Plotly reads tags and entities in any text, and would turn a name into a link.
+function inert(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+function curve(chart, series) {
+  const named = series.notes.length > 0;
+  return {
+    name: inert(series.name),
+    x: report.arrays[series.x],
+    y: report.arrays[series.y],
+    text: named ? series.notes.map(inert) : undefined,
+    mode: { timeline: "lines", lines: "lines+markers", points: "markers" }[chart.kind],
+    line: { color: series.colour, width: chart.kind === "timeline" ? 1.3 : 2, dash: series.dashed ? "dot" : "solid" },
+    marker: {
+      color: series.colour,
+      size: chart.guide ? 5 : 8,
+      opacity: chart.guide ? 0.6 : 0.9,
+      symbol: series.dashed ? "x" : "circle",
+    },
+    visible: series.hidden ? "legendonly" : true,
+    hovertemplate: named ? "%{text}<br>%{x:.3g}, %{y:.4g}<extra></extra>" : undefined,
+  };
+}
+
+function box(series, place) {
+  return {
+    type: "box",
+    orientation: "h",
+    x: report.arrays[series.y],
+    y0: place,
+    text: series.notes.map(inert),
+    boxpoints: "all",
+    pointpos: 0,
+    jitter: 0.3,
+    hoveron: "points",
+    hovertemplate: "%{text}: %{x:.4g}<extra></extra>",
+    marker: { color: series.colour },
+    line: { width: 1.2 },
+  };
+}
+
+function heat(cells) {
+  return {
+    type: "heatmap",
+    x: cells.columns.map(inert),
+    y: cells.rows.map(inert),
+    z: cells.values,
+    colorscale: cells.better === "zero" ? "RdBu" : "Viridis",
+    reversescale: cells.better === "lower",
+    zmid: cells.better === "zero" ? 0 : undefined,
+    colorbar: { title: { text: inert(cells.name), side: "right" }, thickness: 14, outlinewidth: 0 },
+    hoverongaps: false,
+    hovertemplate: "%{x}, %{y}: %{z:.4g}<extra></extra>",
+  };
+}
+
+function guide(chart) {
+  const values = report.arrays[chart.series[0].x].filter((value) => value !== null);
+  const ends = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+  const y = chart.guide === "diagonal" ? ends : [0, 0];
+  return { x: ends, y, mode: "lines", line: { color: "#8a939f", width: 1 }, showlegend: false, hoverinfo: "skip" };
+}
+
+function traces(chart) {
+  if (chart.cells) return [heat(chart.cells)];
+  if (chart.kind === "boxes") return chart.series.map(box);
+  return chart.series.map((series) => curve(chart, series)).concat(chart.guide ? [guide(chart)] : []);
+}
+
+function layout(chart) {
+  const axis = (label) => ({
+    title: { text: inert(label), standoff: 8 },
+    automargin: true,
+    zeroline: false,
+    gridcolor: "#eceff2",
+  });
+  const xaxis = axis(chart.x_label);
+  const yaxis = axis(chart.y_label);
+  if (chart.kind === "timeline") xaxis.type = "date";
+  if (chart.kind === "lines") xaxis.tickvals = [...new Set(chart.series.flatMap((series) => report.arrays[series.x]))];
+  if (chart.log_x) Object.assign(xaxis, { type: "log", dtick: "D2", minorloglabels: "complete" });
+  if (chart.cells) for (const each of [xaxis, yaxis]) Object.assign(each, { type: "category", showgrid: false });
+  if (chart.kind === "boxes") {
+    yaxis.tickvals = chart.series.map((_, place) => place);
+    yaxis.ticktext = chart.series.map((series) => inert(series.name));
+    yaxis.autorange = "reversed";
+  }
+  return {
+    xaxis,
+    yaxis,
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1c2430" },
+    margin: { l: 56, r: 12, t: 24, b: 40 },
+    showlegend: !chart.cells && chart.kind !== "boxes",
+    legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" },
+    hovermode: chart.kind === "timeline" ? "x unified" : "closest",
+    hoverlabel: { namelength: -1 },
+  };
+}
+
+function saveButton(chart, format, icon) {
+  const options = { format, filename: chart.name, scale: format === "png" ? 3 : 1 };
+  return { name: format, title: `Save as ${format.toUpperCase()}`, icon, click: (plot) => Plotly.downloadImage(plot, options) };
+}
+
+function drawCharts(holder, charts) {
+  holder.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
+  const plots = charts.map(() => element("div", "plot"));
+  holder.replaceChildren(
+    ...charts.map((chart, index) => {
+      const figure = element("figure", chart.kind);
+      figure.append(element("figcaption", "", chart.title), plots[index]);
+      return figure;
+    }),
+  );
+  charts.forEach((chart, index) => {
+    // The buttons are listed outright, since plotly's own set has one that uploads the chart.
+    const saves = [saveButton(chart, "png", Plotly.Icons.camera), saveButton(chart, "svg", Plotly.Icons.disk)];
+    const modeBarButtons = [saves, ["zoom2d", "pan2d", "resetScale2d"]];
+    Plotly.newPlot(plots[index], traces(chart), layout(chart), { responsive: true, displaylogo: false, modeBarButtons });
+  });
+}
