@@ -84,10 +84,10 @@ class Pipeline:
             return "It ran on the record as it is: let it accept values outside the record's range too."
         if self.calls > 1:
             return "Its first call worked: let each call start afresh."
-        kind = "DataFrame, with the target first" if self.record.covariates else "Series"
+        kind = "DataFrame (target first)" if self.record.covariates else "Series"
         missing = int(np.isnan(values).sum())
         gaps = f" Missing values ({missing:,} here) arrive as NaN; ffill() fills them causally." if missing else ""
-        return f"It is called with one argument, a pandas {kind}, indexed by time.{gaps}"
+        return f"Make it run on one argument: a pandas {kind} of {values.shape[1]:,} steps, indexed by time.{gaps}"
 
     def _series(self, result: Any) -> pd.Series:
         if isinstance(result, pd.DataFrame):

@@ -166,7 +166,7 @@ def _looks_ahead(experiment: Experiment, period: Period, leaks: list[Probe]) -> 
             f"these are, move them {count(lead, 'step')} later."
         )
     elif steps < lead:
-        note = f"It uses the data of a forecast at lead {lead - steps}, not {lead}."
+        note = f"Its predictors, or its refits, use the data of a forecast at lead {lead - steps}, not {lead}."
     return Finding(LEAKS_INPUTS, reason, period, steps, count(steps, "step"), note)
 
 
