@@ -10,6 +10,7 @@ from sklearn.linear_model import Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.neural_network import MLPRegressor
+from sklearn.svm import SVR
 from statsmodels.tsa.ar_model import AutoReg
 
 from hbench import InputError
@@ -113,11 +114,23 @@ def test_the_search_space_of_svr_holds_the_optimum_of_the_tsdp_paper():
     assert all(value in MODELS["svr"].search_space[key] for key, value in optimum.items())
 
 
-@pytest.mark.filterwarnings("error")
-def test_svr_says_once_that_it_stopped_short(curved, caplog):
-    for _ in range(2):
+def test_svr_warns_when_it_stops_short(curved):
+    with pytest.warns(RuntimeWarning, match="max_iter=3"):
         MODELS["svr"](max_iter=3).fit(*curved)
-    assert caplog.text.count("max_iter=3") == 1
+
+
+@given(
+    rows=st.sampled_from([1, 2, 30, 300, 1501]),
+    weight=st.floats(0.1, 20),
+    epsilon=st.floats(0.001, 0.2),
+    gamma=st.sampled_from(["auto", "scale", 0.05, 5.0]),
+)
+def test_svr_matches_scikit_learn_to_the_solvers_tolerance(rows, weight, epsilon, gamma):
+    random = np.random.default_rng(rows)
+    x, new = random.uniform(-1, 1, (rows, 3)), random.uniform(-1, 1, (50, 3))
+    y = np.sin(2 * x[:, 0]) * x[:, 1] + random.normal(0, 0.1, rows)
+    ours, theirs = (model(C=weight, epsilon=epsilon, gamma=gamma).fit(x, y) for model in (MODELS["svr"], SVR))
+    np.testing.assert_allclose(ours.predict(new), theirs.predict(new), atol=1e-2)
 
 
 @pytest.mark.parametrize("solver", ["sgd", "adam", "lbfgs"])

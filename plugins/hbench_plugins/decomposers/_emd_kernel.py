@@ -5,14 +5,11 @@ It is written by hand because EMD-signal spends its time on building SciPy splin
 one list holds both: its even entries are the knots of one envelope, and its odd entries those of the other.
 """
 
-import logging
-from collections.abc import Callable
-from typing import Any
-
 import numba
 import numpy as np
 
 from hbench.contracts import Floats, Ints
+from hbench_plugins._compile import compiled
 from hbench_plugins.decomposers._emd_simd import BLOCK, LANES, greater_bits, lowest_bit, store_cubic
 
 # EMD-signal's thresholds. All but the two ratios are absolute, in the units of the input.
@@ -30,16 +27,6 @@ ROWS_PER_REDUCTION = 32  # a product of this many pivots, each under four times 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _step = numba.njit(fastmath={"contract"}, no_cpython_wrapper=True, **_OPTIONS)
 _sum = numba.njit(fastmath={"contract", "reassoc"}, no_cpython_wrapper=True, **_OPTIONS)  # may add in any order
-
-
-def _cached(function: Callable[..., Any]) -> Any:
-    """Compile the entry point now, or load it from Numba's cache on disk. The steps that it calls are part of it."""
-    signature = "UniTuple(i8, 2)(f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1])"
-    try:
-        return numba.njit(signature, cache=True, **_OPTIONS)(function)
-    except Exception as error:  # the cache has no writable folder, or holds a damaged entry
-        logging.getLogger("hbench").debug("The sifting loop is compiled without Numba's cache: %s", error)
-        return numba.njit(signature, **_OPTIONS)(function)
 
 
 @_step
@@ -277,7 +264,7 @@ def _sift(signals: Floats, n: int, turns: Ints, spline: Floats, imf: Floats) -> 
     return count
 
 
-@_cached
+@compiled("UniTuple(i8, 2)(f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1])")
 def _extract(values: Floats, imfs: Floats, signals: Floats, turns: Ints, spline: Floats) -> tuple[int, int]:
     n = len(values)
     rest, extracted = signals[0], signals[4]

@@ -1,4 +1,4 @@
-"""What VMD's kernels are built with: Numba's cache on disk, and explicit vectors of numbers.
+"""What VMD's kernels are built with: explicit vectors of numbers.
 
 Arithmetic on a `Vector` runs once, while Numba compiles, and emits an instruction; a Python loop around it unrolls.
 LLVM maps a vector to the registers that the processor has, so one source serves AVX-512, AVX2 and ARM. Sums have a
@@ -7,11 +7,8 @@ fixed order, so a result depends on nothing but its input.
 
 from __future__ import annotations
 
-import logging
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -21,31 +18,9 @@ from numba.core import cgutils
 
 from hbench.contracts import Floats
 
-log = logging.getLogger("hbench")
-
 LANES = 8  # numbers in a vector, and so bins in a block
 DOUBLE, INDEX = ir.DoubleType(), ir.IntType(64)
 VECTOR, SHUFFLE = ir.VectorType(DOUBLE, LANES), ir.VectorType(ir.IntType(32), LANES)
-
-# For a function that only compiled code calls.
-inner = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-def compiled(signature: Any, **options: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Compile now, through Numba's cache: beside this file or, if that is read-only, in the user's cache folder."""
-
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        try:
-            # The cache watches only the function's own file, but its entries bear the function's name.
-            sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("_vmd_*.py")))
-            function.__qualname__ += f"_{zlib.crc32(sources):x}"
-            return numba.njit(signature, cache=True, **settings)(function)
-        except Exception as error:  # no writable folder, a full disk and a damaged entry each raise another type
-            log.debug("Numba's cache cannot be used (%s). Set NUMBA_CACHE_DIR to a writable folder.", error)
-            return numba.njit(signature, **settings)(function)
-
-    return decorate
 
 
 def aligned(size: int) -> Floats:

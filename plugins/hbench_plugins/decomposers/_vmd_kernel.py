@@ -8,7 +8,8 @@ import numpy as np
 from scipy.fft import dct, idct
 
 from hbench.contracts import Floats, Ints
-from hbench_plugins.decomposers._vmd_compile import LANES, aligned, compiled
+from hbench_plugins._compile import compiled
+from hbench_plugins.decomposers._vmd_compile import LANES, aligned
 from hbench_plugins.decomposers._vmd_update import ascend, update
 
 SPARE_ROWS = 3

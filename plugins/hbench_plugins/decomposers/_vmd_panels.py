@@ -17,6 +17,7 @@ from numba.types import b1, f8, i8
 from numpy.typing import NDArray
 
 from hbench.contracts import Floats, Ints
+from hbench_plugins._compile import compiled, inner
 from hbench_plugins.decomposers._vmd_chebyshev import (
     CHEBYSHEV,
     FROM_HALVES,
@@ -29,7 +30,7 @@ from hbench_plugins.decomposers._vmd_chebyshev import (
     last_terms,
     multiply,
 )
-from hbench_plugins.decomposers._vmd_compile import LANES, aligned, compiled, inner
+from hbench_plugins.decomposers._vmd_compile import LANES, aligned
 from hbench_plugins.decomposers._vmd_update import AHEAD, ascend, update
 
 JOIN = 2e-13  # halves are joined if the whole has less roughness than this

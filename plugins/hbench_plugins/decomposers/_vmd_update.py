@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from hbench.contracts import Floats
+from hbench_plugins._compile import inner
 from hbench_plugins.decomposers._vmd_compile import (
     DOUBLE,
     INDEX,
@@ -22,7 +23,6 @@ from hbench_plugins.decomposers._vmd_compile import (
     Vector,
     emitter,
     fill,
-    inner,
     variable,
 )
 

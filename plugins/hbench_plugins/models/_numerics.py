@@ -34,3 +34,17 @@ class Standard:
 
     def undo(self, values: Floats) -> Floats:
         return values * self.spread + self.mean
+
+
+def radial_kernel(rows: Floats, others: Floats, gamma: float) -> Floats:
+    from scipy.spatial.distance import cdist
+
+    kernel = cdist(rows, others, "sqeuclidean")
+    kernel *= -gamma
+    return np.exp(kernel, out=kernel)
+
+
+def kernel_sums(rows: Floats, fitted: Floats, weights: Floats, gamma: float) -> Floats:
+    """Each row's weighted sum of its kernel with the fitted rows, a few hundred rows at a time to bound the memory."""
+    blocks = np.array_split(rows, len(rows) // 256 + 1)
+    return np.concatenate([dot_rows(radial_kernel(block, fitted, gamma), weights) for block in blocks])

@@ -8,16 +8,9 @@ from annotated_types import Gt
 
 from hbench import InputError
 from hbench.contracts import Floats, Real, tunable
-from hbench_plugins.models._numerics import dot_rows
+from hbench_plugins.models._numerics import kernel_sums, radial_kernel
 
 _MAX_ROWS = 12_000  # half a kernel matrix is then 576 MB
-_ROWS_AT_ONCE = 256
-
-
-def _kernel(rows: Floats, others: Floats, gamma: float) -> Floats:
-    from scipy.spatial.distance import cdist
-
-    return np.exp(-gamma * cdist(rows, others, "sqeuclidean"))
 
 
 def _packed_system(x: Floats, gamma: float, ridge: float) -> Floats:
@@ -32,9 +25,9 @@ def _packed_system(x: Floats, gamma: float, ridge: float) -> Floats:
         split = column + even
         if split:
             row = half + split - 1
-            stripe[:split] = _kernel(x[row : row + 1], x[half : row + 1], gamma)[0]
+            stripe[:split] = radial_kernel(x[row : row + 1], x[half : row + 1], gamma)[0]
             stripe[split - 1] += ridge
-        stripe[split:] = _kernel(x[column : column + 1], x[column:], gamma)[0]
+        stripe[split:] = radial_kernel(x[column : column + 1], x[column:], gamma)[0]
         stripe[split] += ridge
     return packed.ravel()
 
@@ -78,6 +71,4 @@ class LSSVR:
         return self
 
     def predict(self, x: Floats) -> Floats:
-        blocks = np.array_split(x, len(x) // _ROWS_AT_ONCE + 1)
-        sums = [dot_rows(_kernel(block, self._rows, self._gamma), self.dual_coef_) for block in blocks]
-        return np.concatenate(sums) + self.intercept_
+        return kernel_sums(x, self._rows, self.dual_coef_, self._gamma) + self.intercept_
