@@ -29,3 +29,18 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip("HBENCH_DATA_DIR does not name a folder of gauge records")
     return Path(folder)
+
+
+@pytest.fixture
+def register(monkeypatch):
+    """Registers plugins for one test: ``register(model={"name": factory})``."""
+    from hbench._plugins import registry
+
+    monkeypatch.setattr(registry, "_registered", {})
+
+    def add(**by_kind):
+        for kind, factories in by_kind.items():
+            for name, factory in factories.items():
+                registry._registered[kind, name] = registry.Plugin(kind, name, factory, module=factory.__module__)
+
+    return add

@@ -64,6 +64,7 @@ def _settings(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.command()
 @_settings
 @click.option("--config", type=click.Path(), metavar="FILE.toml", help="One or more grids. Flags override it.")
+@click.option("--only", metavar="NAMES", help="Run only these of the config's grids.")
 @click.option(
     "--dry-run", is_flag=True, help="Check everything, print the number of runs and decompositions, and stop."
 )

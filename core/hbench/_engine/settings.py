@@ -144,40 +144,53 @@ def _narrow(listed: list[list[Any]], wanted: list[Any]) -> list[list[Any]]:
     return [[pair for pair in wanted if among(pair, pairs) or not among(pair, everywhere)] for pairs in listed]
 
 
+def _grid_tables(top: dict[str, Any], path: Path | None, only: Any) -> list[dict[str, Any]]:
+    """The config's grids, or those named, each with the config's top-level settings."""
+    found = top.get("grid", [{}])
+    tables = [
+        _table(each, f"[[grid]] in {path}", [*KEYS, "name"]) for each in (found if isinstance(found, list) else [found])
+    ]
+    names = [str(table.pop("name", "")) for table in tables]
+    wanted = specs.items(only or [])
+    for name in wanted:
+        if name not in names:
+            raise InputError(f'The config has no [[grid]] named "{name}". {suggest(name, set(names) - {""})}')
+    shared = {key: value for key, value in top.items() if key in KEYS}
+    return [shared | table for name, table in zip(names, tables, strict=True) if name in wanted or not wanted]
+
+
+def _dataset_tables(top: dict[str, Any], path: Path | None) -> dict[str, dict[str, Any]]:
+    if not isinstance(top.get("dataset", {}), Mapping):
+        raise InputError(f"In {path}, list datasets as datasets = [...], and describe one in a table [dataset.NAME].")
+    return {
+        name: _table(table, f"[dataset.{name}] in {path}", [*_DATASET_KEYS, "path", "source"])
+        for name, table in top.get("dataset", {}).items()
+    }
+
+
 def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
     """The grids to run, and the config's experiment.
 
     Later beats earlier: the config's top level, its [[grid]], its [dataset.NAME], and what was given directly.
     """
-    given = _table(given, "A grid", KEYS)
+    given = _table(given, "A grid", [*KEYS, "only"])
     path = Path(config) if config is not None else None
-    top = _read_config(path) if path else {}
-    folder = path.parent if path else Path()
-    tables = top.get("grid", [{}])
-    tables = [_table(each, f"[[grid]] in {path}", KEYS) for each in (tables if isinstance(tables, list) else [tables])]
-    shared = {key: value for key, value in top.items() if key in KEYS}
-    if not isinstance(top.get("dataset", {}), Mapping):
-        raise InputError(f"In {path}, list datasets as datasets = [...], and describe one in a table [dataset.NAME].")
-    own = {
-        name: _table(table, f"[dataset.{name}] in {path}", [*_DATASET_KEYS, "path", "source"])
-        for name, table in top.get("dataset", {}).items()
-    }
+    top, folder = (_read_config(path), path.parent) if path else ({}, Path())
+    tables, own = _grid_tables(top, path, given.pop("only", None)), _dataset_tables(top, path)
 
-    listed = [_sources((shared | table).get("datasets", list(own) or _defaults.DATASETS)) for table in tables]
+    listed = [_sources(table.get("datasets", list(own) or _defaults.DATASETS)) for table in tables]
     direct = "datasets" in given
     grids = []
     for table, sources in zip(tables, _narrow(listed, _sources(given["datasets"])) if direct else listed, strict=True):
         for name, source in sources:
             described = dict(own.get(source, {})) if isinstance(source, str) else {}
-            if "path" in described or "source" in described:
-                named = described.pop("source", None)
-                name, source = (
-                    source,
-                    folder / Path(str(described.pop("path"))).expanduser() if "path" in described else named,
-                )
+            if "path" in described:
+                name, source = source, folder / Path(str(described["path"])).expanduser()
+            elif "source" in described:
+                name, source = source, described["source"]
             elif not direct:
                 source = _beside(folder, source)
-            grids.append(Grid(source, name, Settings(shared | table | described | given)))
+            grids.append(Grid(source, name, Settings(table | described | given)))
     if not grids:
         raise InputError("There is no dataset to run on. Name one with --datasets.")
     return grids, str(top["experiment"]) if "experiment" in top else None

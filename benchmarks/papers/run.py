@@ -1,0 +1,56 @@
+"""Run the recipes at the budget that docs/papers.md states: all of them, or those named.
+
+The runs go to the store of the working directory, and finished ones are reused. tables.py then writes the docs' tables.
+"""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+FOLDER = Path(__file__).resolve().parent
+WITH_RAIN = "fulda,thur,camels-06037500,camels-09494000,lake-constance,lake-maggiore"
+WITHOUT_RAIN = "yangxian-daily,zhangjiashan-daily,wei-huaxian,wei-xianyang,wei-zhangjiashan"
+
+# Per recipe, the flags of each call. They scale it down to about an hour on two cores in all.
+BUDGETS = {
+    "tsdp": [
+        "--only main,unmixed --repeats 1",
+        "--only sum,leads --repeats 1 --trials 40",
+        "--only pca --repeats 1 --trials 40 --pca 0,5,10,15,mle",
+    ],
+    "vmd-ensemble": [
+        "--only arma",
+        "--only tuned --trials 4 --validation dev",
+        "--only bpnn,eemd --trials 2",
+    ],
+    "fsdb": [""],
+    "dip": [
+        "--only single,untuned --repeats 2",
+        "--only sfs --repeats 1 --trials 3 --leads 1",
+        "--only sfs --repeats 1 --trials 3 --leads 2,3 --datasets wei-huaxian",
+    ],
+    "rainfall-runoff": ["--trials 6"],
+    "causal-study": [""],
+    "best-forecaster": [
+        f"--leads 1,7 --datasets {WITH_RAIN},{WITHOUT_RAIN}",
+        f"--leads 1,7 --datasets {WITH_RAIN} --covariates rain",
+    ],
+}
+
+
+def main() -> int:
+    names = sys.argv[1:] or list(BUDGETS)
+    if unknown := [name for name in names if name not in BUDGETS]:
+        sys.exit(f"There is no recipe {', '.join(unknown)}. Choose from {', '.join(BUDGETS)}.")
+    status = 0
+    for name in names:
+        for flags in BUDGETS[name]:
+            print(f"hbench grid --config {name}.toml {flags}", flush=True)
+            command = ["hbench", "grid", "--config", str(FOLDER / f"{name}.toml"), *shlex.split(flags)]
+            status = max(status, subprocess.run([sys.executable, "-m", *command], check=False).returncode)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
