@@ -45,7 +45,8 @@ def show(name: str, kind: str | None, output_format: str) -> None:
     if output_format != "table":
         emit(described if output_format == "json" else rows, output_format)
         return
-    click.echo(f"{plugin.name} ({plugin.kind}, from {plugin.package} {plugin.version})\n")
+    source = f"{plugin.package} {plugin.version}".strip()
+    click.echo(f"{plugin.name} ({plugin.kind}, from {source})\n")
     click.echo(f"{plugin.doc or 'It has no docstring.'}\n")
     if rows:
         emit(rows, output_format)

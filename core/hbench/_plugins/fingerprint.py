@@ -20,6 +20,8 @@ from hbench._plugins.specs import plain
 
 __all__ = ["fingerprint", "hash_folder"]
 
+_HEAP_TYPE = 1 << 9  # the flag of a class that was made at run time
+
 
 def _names(code: CodeType, *operations: str) -> Iterator[str]:
     """The names that some operations use in a function, or in the functions within it."""
@@ -89,7 +91,7 @@ class _Describer:
             return (plain(thing),)
         if isinstance(state, str):
             return (state,)
-        return tuple(tuple(each) if isinstance(each, Iterator) else each for each in state)
+        return *state[:3], *(tuple(items or ()) for items in state[3:5])  # those of a list and of a dict
 
     def _foreign(self, module_name: str | None) -> bool:
         """Whether code comes from a module that is known by its files."""
@@ -107,8 +109,8 @@ class _Describer:
         return code, own, used, [hash_package(name) for name in _names(code, "IMPORT_NAME")]
 
     def _class(self, cls: type) -> tuple[Any, ...]:
-        # A class from exec() claims to be built in. The real ones are not made on the heap, or go by their name there.
-        pretends = cls.__module__ == "builtins" and cls.__flags__ & 1 << 9 and not hasattr(builtins, cls.__name__)
+        # A class from exec() claims to be built in.
+        pretends = cls.__module__ == "builtins" and cls.__flags__ & _HEAP_TYPE and not hasattr(builtins, cls.__name__)
         if self._foreign(cls.__module__) and not pretends:
             return cls.__qualname__, sys.modules[cls.__module__]
         members = {

@@ -24,5 +24,5 @@ def test_optuna_closes_in_on_a_minimum():
         losses.append(abs(point["x"] - 3))
         return losses[-1]
 
-    Optuna().minimize(objective, {"x": Real(-10, 10)}, budget=40, seed=0)
-    assert np.median(losses[-10:]) < np.median(losses[:10]) / 2
+    Optuna().minimize(objective, {"x": Real(-10, 10)}, budget=100, seed=0)
+    assert np.median(losses) < 5 / 2  # half of all random points would miss by more than 5

@@ -46,6 +46,8 @@ def numbers(spec: Spec) -> None:
 
 def times(spec: Spec) -> None:
     """Index the values by a DatetimeIndex with a regular step, in which no time comes twice."""
+    index = _first_load(spec).index
+    require(not index.equals(pd.RangeIndex(len(index))), "The index only numbers the rows.")
     _record(spec)
 
 
