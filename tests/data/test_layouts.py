@@ -123,6 +123,22 @@ DAILY = {
         "Mean,2.9\n,8.75\nPrinted 2020-05-06\n",
         "Q",
     ),
+    "clock-first": (
+        "Time,Discharge,\n00:00 30/12/1999,1.5,9\n00:00 01/01/2000,3.25,130\n00:00 02/01/2000,4,9\n",
+        "Discharge",
+    ),
+    "month-and-day": ("Month,Day,Q\n1999-12,30,1.5\n2000-01,1,3.25\n2000-01,2,4\n", "Q"),
+    "spaces-in-the-date": ("date,Q\n1999 12 30,1.5\n2000 01 01,3.25\n2000 01 02,4.0\n", "Q"),
+    "spaces-and-decimal-commas": ("1999-12-30 1,5\n2000-01-01 3,25\n2000-01-02 4,0\n", "column 2"),
+    "formats-and-footer": (
+        "Date,Flow\ndd/mm/yyyy,Metres\n30/12/1999,1.5\n01/01/2000,3.25\n02/01/2000,4\nRows,3\n04/05/2020\n",
+        "Flow",
+    ),
+    "tabs-below-a-title": (
+        "Exported 2024-05-06\nFecha\tQ\tFlag\n1999-12-30\t1.5\tA\n1999-12-31\t\tA\n"
+        "2000-01-01\t3.25\tA\n2000-01-02\t4\tA\n",
+        "Q",
+    ),
     "markdown": ("| date | Q |\n|---|---|\n| 1999-12-30 | 1.5 |\n| 2000-01-01 | 3.25 |\n| 2000-01-02 | 4 |\n", "Q"),
     "logger": (
         '"TOA5","site","CR1000"\n"TIMESTAMP","RECORD","Lvl"\n"TS","RN","m"\n"","","Avg"\n"1999-12-30 00:00:00",7,1.5\n'
@@ -167,6 +183,8 @@ def test_months_are_read_in_any_spelling(spelling):
         (["2000-01-31", "2000-02-29", "2000-03-31"], "2000-01-01", "MS"),
         (["2000-Q4", "2001-Q1", "2001-Q2"], "2000-10-01", "3MS"),
         (["2000-01-05", "2000-01-12", "2000-01-19"], "2000-01-05", "7D"),
+        (["20000101 2200", "20000101 2300", "20000102 0000"], "2000-01-01 22:00", "h"),
+        (["13.01.2000 22.00", "13.01.2000 22.30", "13.01.2000 23.00"], "2000-01-13 22:00", "30min"),
         (["2000010122", "2000010123", "2000010124"], "2000-01-01 22:00", "h"),
         (["1/13/2000 11:00 PM", "1/14/2000 12:00 AM", "1/14/2000 1:00 AM"], "2000-01-13 23:00", "h"),
         (["2000-01-01 00:59:58", "2000-01-01 02:00:03", "2000-01-01 03:01"], "2000-01-01 01:00", "h"),
@@ -196,7 +214,9 @@ def test_local_times_need_their_zone_when_the_clocks_go_back():
     check(read(text, timezone="Europe/Berlin"), "2020-10-25", "h", [0.5, 1.5, 2.5, 3.5])
 
 
-@pytest.mark.parametrize("spelling", ["%Y %m %d %H", "%d %m %Y %H", "%m %d %Y %H", "%Y %j %H", "%Y-%m-%d %H:%M"])
+@pytest.mark.parametrize(
+    "spelling", ["%Y %m %d %H", "%d %m %Y %H", "%m %d %Y %H", "%Y %j %H", "%Y-%m-%d %H:%M", "%Y-%m-%d %H"]
+)
 def test_unnamed_parts_of_a_time_are_told_by_how_they_count(spelling):
     times = pd.date_range("1999-11-20", periods=400, freq="6h")
     values = np.random.default_rng(0).integers(1, 12, 400)
@@ -233,6 +253,25 @@ def by_month(first, labels, headings):
 )
 def test_tables_of_year_by_month_unfold(text, options, start):
     check(read(text, **options), start, "MS", np.arange(24))
+
+
+def test_a_table_with_a_column_per_year_unfolds():
+    text = "Month,1999,2000,Mean\n" + "".join(f"{name},{i},{i + 12},{i + 6}\n" for i, name in enumerate(MONTHS))
+    check(read(text), "1999-01", "MS", np.arange(24))
+
+
+def test_numbered_weeks_are_iso_weeks():
+    check(
+        read("year,week,Q\n2020,52,5\n2020,53,3\n2021,1,8\n"),
+        datetime.date.fromisocalendar(2020, 52, 1),
+        "7D",
+        [5, 3, 8],
+    )
+
+
+def test_a_gap_next_to_the_last_value_is_no_mistyped_date():
+    values = [1, 2, 5, 3, 4, 2, 7, 1, 2, 3, 4, 5, *[NAN] * 9, 8]
+    check(read(pd.Series(values, pd.date_range("2000", periods=22)).to_csv()), "2000", "D", values)
 
 
 def test_water_years_without_both_years_are_not_guessed():

@@ -24,6 +24,7 @@ def days(count=40, **changed):
     return "\n".join(lines)
 
 
+SIDE_BY_SIDE = "date,A,date,B\n2000-01-01,1,2001-01-01,7\n2000-01-02,2,2001-01-02,9"
 STATIONS = "station,date,Q\n" + "".join(f"{s},2000-01-0{d},{d * s}.5\n" for d in (1, 2, 3) for s in (7, 8))
 
 
@@ -47,6 +48,8 @@ STATIONS = "station,date,Q\n" + "".join(f"{s},2000-01-0{d},{d * s}.5\n" for d in
         ),
         ("date\tQ\n2000-01-01\t1,234\n2000-01-02\t2,000", "--decimal comma", {"decimal": "."}, [1234, 2000]),
         ("date;Q\n2000-01-01;1.234\n2000-01-02;987", "--decimal point", {"decimal": "comma"}, [1234, 987]),
+        (SIDE_BY_SIDE, "--time-columns 3", {"target": "B", "time_columns": 3, "start": 2001}, [7, 9]),
+        ("date,Q\n13012000,1\n14012000,2", "--date-format", {"date_format": "%d%m%Y"}, [1, 2]),
         (STATIONS, "7, 8.*--where station=7", {"where": "station=8"}, [8.5, 16.5, 24.5]),
         ("when,Q\n2000:031,1\n2000:032,2", "--date-format", {"date_format": "%Y:%j"}, [1, 2]),
         (days(8, line_9="2991-01-08,1"), "line 9.*--end", {"end": "1991-01-02"}, [0.5, 1.5]),
@@ -54,7 +57,7 @@ STATIONS = "station,date,Q\n" + "".join(f"{s},2000-01-0{d},{d * s}.5\n" for d in
 )
 def test_the_option_that_a_refusal_names_settles_it(text, message, options, values):
     with pytest.raises(hbench.InputError, match=message):
-        read(text)
+        read(text, target="B" if text == SIDE_BY_SIDE else None)
     np.testing.assert_array_equal(read(text, **options).iloc[:, 0], values)
 
 

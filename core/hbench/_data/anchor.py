@@ -91,7 +91,7 @@ def _runs_like_time(column: Column, anchor: Anchor, named: bool) -> bool:
     numbers = np.array([float(text.replace(",", ".").rstrip("年")) for text in texts])
     if anchor.kind == "serial" and not _could_be_serials(column, anchor):
         return False
-    if named or len(numbers) < 2:
+    if (named and anchor.kind != "unix") or len(numbers) < 2:
         return named
     steps = np.diff(numbers)
     if anchor.kind == "dotted":
@@ -101,6 +101,8 @@ def _runs_like_time(column: Column, anchor: Anchor, named: bool) -> bool:
     typical = np.median(np.abs(steps))
     if anchor.kind == "year":
         return bool(typical <= 1)
+    if anchor.kind == "unix":  # unlike dates written as 31012000, these advance by whole minutes
+        return bool(typical > 0 and np.mean(steps % 60 == 0) > 0.9)
     if anchor.kind == "packed":
         return True
     return bool(typical > 0 and np.mean(np.abs(np.abs(steps) - typical) <= 0.1 * typical) > 0.7)

@@ -7,7 +7,7 @@ import shlex
 import numpy as np
 import pandas as pd
 
-from hbench._data import names, numbers, words
+from hbench._data import names, numbers, spelling, words
 from hbench._data.options import DataOptions
 from hbench._data.stamps import Times
 from hbench._data.table import Column, Table
@@ -79,6 +79,8 @@ def value_columns(table: Table, times: Times, options: DataOptions) -> list[int]
             if numeric.sum() >= words_in_it or words.mentions(table.names[index], words.MEASUREMENT):
                 counts[index] = int(numeric.sum())
     measured = [index for index in counts if not _is_label(table.names[index], table.columns[index])]
+    if any(words.mentions(table.names[index], words.MEASUREMENT) for index in measured):  # then these are its flags
+        measured = [i for i in measured if table.names[i] or not table.columns[i].like(r"\d{0,3}").all()]
     fullest = max((counts[index] for index in measured), default=0)
     # A few numbers beside the data are somebody's notes.
     found = [
@@ -89,6 +91,7 @@ def value_columns(table: Table, times: Times, options: DataOptions) -> list[int]
     ]
     # A river that is dry throughout looks like a label, but an id beside an empty column of flows is still an id.
     plain = [index for index in counts if not words.mentions(table.names[index], words.FLAG | words.SERIES)]
+    plain = [index for index in plain if not table.columns[index].like(r"0\d+").all()]
     return found or (plain if len(table.columns) - len(times.columns) > 1 else list(counts))
 
 
@@ -140,7 +143,7 @@ def _least_unlike_values(table: Table, times: Times) -> int:
     """A column of cells such as "12.5 m", so that the message can name the first one."""
     for index, column in enumerate(table.columns):
         label = words.mentions(table.names[index], words.FLAG | words.LABEL | words.CALENDAR)
-        if index not in times.columns and not label and column.like(r"\W?\d.*").mean() > 0.5:
+        if index not in times.columns and not label and column.like(r"\W?\d.*").sum() > len(table) / 2:
             return index
     raise InputError(f"{table.source} has dates but no column of numbers. Check that the export holds values.")
 
@@ -158,6 +161,21 @@ def _fullest_of_copies(table: Table, candidates: list[int], options: DataOptions
             return None
     log.info("%s: %s is read, as the other columns add no value to it.", table.source, table.labels()[fullest])
     return fullest
+
+
+def check_own_dates(table: Table, times: Times, candidates: list[int], chosen: list[int]) -> None:
+    """Series that stand side by side may each have their own column of dates."""
+    left, sample = min(times.columns), table.sample()
+    for index in range(left + 1, max(chosen)):
+        if index in times.columns or not any(left < other < index for other in candidates):
+            continue
+        column, label = table.columns[index], table.labels()[index]
+        dated = sum(spelling.is_time(text, "text") for text in sample.columns[index].texts()[:20])
+        if dated > min(len(sample), 20) / 2 and not column.cells.equals(table.columns[left].cells):
+            raise InputError(
+                f"{table.source} has a second column of dates, {label}, before {table.labels()[max(chosen)]}. "
+                f"Pass --time-columns {index + 1} to use it, or --time-columns {left + 1} for the first."
+            )
 
 
 def unit_of(table: Table, index: int) -> str:

@@ -40,7 +40,7 @@ def split(text: str, source: str, options: DataOptions) -> Table:
     elif declared:
         delimiter = declared[1]
     else:
-        delimiter = max(DELIMITERS.values(), key=lambda each: sum(_merit(line, each, options) for line in sample))
+        delimiter = max(DELIMITERS.values(), key=lambda each: _total_merit(sample, each, options))
     rows = _spaced_rows(lines, sample) if delimiter == " " else _delimited_rows(lines, delimiter, source)
     # A paragraph of prose must not give every row hundreds of empty cells.
     widths = sorted(len(_cells(line, delimiter)) for line in sample) or [0]
@@ -67,6 +67,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip('"') for cell in _TOKEN.findall(line)]
 
 
+def _total_merit(sample: list[str], delimiter: str, options: DataOptions) -> float:
+    total = sum(_merit(line, delimiter, options) for line in sample)
+    if delimiter == " ":
+        return 0.95 * total  # spaces split whatever tabs split, but lose the blank cells
+    rows = [_cells(line, delimiter) for line in sample[:20]]
+    headed = any(len(cells) > 1 and any(words.plain(cell) in words.TIME for cell in cells) for cells in rows)
+    return 1.2 * total if headed else total
+
+
 def _merit(line: str, delimiter: str, options: DataOptions) -> float:
     """How well a delimiter splits a line: it should set a time and a value apart, and leave no numbers joined."""
     cells = _cells(line, delimiter)[:40]
@@ -79,15 +88,17 @@ def _merit(line: str, delimiter: str, options: DataOptions) -> float:
         return not cell or bool(_NUMBER.fullmatch(cell)) or cell.lower() in words.MISSING
 
     def is_joined(cell: str) -> bool:
-        parts = cell.split()
+        parts = re.split("[,;|]", cell) if delimiter == " " else cell.split()
         return len(parts) > 1 and not is_value(cell) and not is_time(cell) and all(map(is_value, parts))
 
     time = next((index for index, cell in enumerate(cells) if is_time(cell)), None)
     if time is None or len(cells) < 2:
         return (len(cells) > 1) * (0.0001 if delimiter == " " else 0.001)  # the time may be of an unusual kind
     if not any(map(is_value, cells[:time] + cells[time + 1 :])):
-        return 0.1
-    return 0.5 if any(map(is_joined, cells)) else 1
+        return 0.01
+    if any(map(is_joined, cells)):
+        return 0.5
+    return 1 if spelling.respelt(cells[time]) == cells[time] else 0.9  # "2001-02-03 12,5" is a date and a number
 
 
 def _delimited_rows(lines: list[str], delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:

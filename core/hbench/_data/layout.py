@@ -15,6 +15,7 @@ from hbench._errors import InputError
 
 log = logging.getLogger("hbench")
 
+_DATE_FORMAT = re.compile(r"\W?[dmytja]{2,4}(?:[-/. :][dmytjahs]{2,4})+\W?", re.IGNORECASE)
 _UNIT_LINE = re.compile(r"\W*(?:\w+ )?(?:units?(?: of measure)?|einheit|enhet|unit[eé]):? +(\S{1,12})", re.IGNORECASE)
 
 
@@ -32,7 +33,8 @@ def find_body(table: Table, options: DataOptions) -> tuple[Table, Anchor]:
     valued = np.logical_or.reduce([np.zeros(len(rows), bool), *(rows.columns[i].like(NUMBER) for i in numeric)])
     if valued.any() and rows.columns[anchor.index].blank()[valued].mean() > 0.4:
         rows = rows.with_column(anchor.index, rows.columns[anchor.index].filled_down(valued))
-    first, last = _first_row(rows, anchor, valued), _last_row(rows, anchor, valued)
+    first = _first_row(rows, anchor, valued)
+    last = _last_row(rows, anchor, valued, first)
     above = table.take(np.flatnonzero(filled & (table.lines < rows.lines[first]))[-60:])
     body = rows.take(np.arange(first, last + 1))
     body, header_width = _with_header(body, above, anchor, numeric)
@@ -83,13 +85,15 @@ def _past_details(rows: Table, anchor: Anchor, valued: Mask, first: int) -> int:
     return start
 
 
-def _last_row(rows: Table, anchor: Anchor, valued: Mask) -> int:
+def _last_row(rows: Table, anchor: Anchor, valued: Mask, first: int) -> int:
     times = rows.columns[anchor.index]
-    return next(
-        row
-        for row in reversed(range(len(rows)))
-        if anchor.fits(times[row]) or (valued[row] and spelling.resembles_date(times[row]))
+    candidates = np.flatnonzero(valued[first:])[::-1] + first
+    last = next(
+        (int(row) for row in candidates if anchor.fits(times[row]) or spelling.resembles_date(times[row])), first
     )
+    while last + 1 < len(rows) and anchor.fits(times[last + 1]):
+        last += 1
+    return last
 
 
 def _is_units(cells: list[str], numeric: list[int]) -> bool:
@@ -107,7 +111,7 @@ def _with_header(body: Table, above: Table, anchor: Anchor, numeric: list[int]) 
     for row in reversed(range(len(above))):
         cells = _aligned(above, row, body, anchor, width)
         comment = above.columns[0][row].startswith(("#", "//"))
-        is_units = _is_units(cells, numeric)
+        is_units = _is_units(cells, numeric) or bool(_DATE_FORMAT.fullmatch(cells[anchor.index]))
         covers = any(cells[index] for index in numeric) or not numeric
         if not comment and any(spelling.is_time(cell, "text") for cell in cells):
             break  # the details of an export, which stand above any header
@@ -156,6 +160,7 @@ def _interruptions(body: Table, anchor: Anchor, numeric: list[int]) -> Mask:
     if body.names[anchor.index]:
         found |= times.among([body.names[anchor.index]])
     if anchor.kind == "year":
+        found |= times.like(r"\d{4} ?[-–] ?\d{4}")
         for index in {anchor.index + 1, anchor.index + 2} & set(numeric):
             found |= body.columns[index].like(words.SUMMARY)
     return found

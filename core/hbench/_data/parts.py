@@ -14,7 +14,14 @@ from hbench.contracts import Floats
 
 ROLES = ("year", "month", "day", "hour", "minute")
 # The lowest and highest value of each part, and how high it gets in any record of some length.
-_RANGES = {"month": (1, 12, 5), "day": (1, 31, 28), "doy": (1, 366, 100), "hour": (0, 24, 12), "minute": (0, 59, 30)}
+_RANGES = {
+    "month": (1, 12, 5),
+    "week": (1, 53, 52),
+    "day": (1, 31, 28),
+    "doy": (1, 366, 100),
+    "hour": (0, 24, 12),
+    "minute": (0, 59, 30),
+}
 
 
 def whole_numbers(column: Column) -> Floats:
@@ -46,25 +53,37 @@ def named(table: Table, role: str, taken: list[int]) -> int | None:
 
 
 def find_parts(table: Table, anchor: Anchor) -> dict[str, int]:
-    """The columns that go with a column of years: by their headings, or else by how they count."""
-    found = {"year": anchor.index}
-    for roles in (("month", "doy"), ("day",), ("hour",), ("minute",)):
-        if roles == ("day",) and "doy" in found:
-            continue
-        taken = list(found.values())
-        by_name = ((role, named(table, role, taken)) for role in roles)
-        by_values = ((role, _counting(table, role, taken)) for role in roles)
-        part = next(((role, i) for each in (by_name, by_values) for role, i in each if i is not None), None)
-        if part is None:
-            break
-        found[part[0]] = part[1]
+    """The columns that go with a column of years or dates: by their headings, or else by how they count."""
+    if anchor.kind.endswith("year"):
+        found = {"year": anchor.index}
+        if not _add_part(table, found, "month", "doy", "week"):
+            return found
+        if "month" in found and not _add_part(table, found, "day"):
+            return found
+    else:
+        found = {"date": anchor.index}
+        if (day := named(table, "day", [anchor.index])) is not None:
+            found["day"] = day
+    if _add_part(table, found, "hour"):
+        _add_part(table, found, "minute")
     return found
+
+
+def _add_part(table: Table, found: dict[str, int], *roles: str) -> bool:
+    for search in (named, _counting):
+        for role in roles:
+            if (index := search(table, role, list(found.values()))) is not None:
+                found[role] = index
+                return True
+    return False
 
 
 def _counting(table: Table, role: str, taken: list[int]) -> int | None:
     """A neighbour of the parts found so far that counts up through the rows which they leave with one time."""
+    if role == "week":
+        return None  # without a heading, these could as well be periods of five or ten days
     head = table.take(np.arange(min(len(table), 20_000)))
-    so_far = np.column_stack([whole_numbers(head.columns[index]) for index in taken])
+    so_far = np.column_stack([head.columns[index].distinct()[1] for index in taken])
     if len(head) < 2 or np.mean((np.diff(so_far, axis=0) == 0).all(axis=1)) < 0.3:
         return None
     low, high, reach = _RANGES[role]
@@ -78,7 +97,9 @@ def _counting(table: Table, role: str, taken: list[int]) -> int | None:
             continue
         steps = np.diff(numbers[inside])
         moves = steps[steps != 0]
-        steady = not len(moves) or np.mean(moves == np.median(moves)) >= (0.45 if role in ("hour", "minute") else 0.6)
+        steady = len(moves) <= min(3, len(steps) / 5) or np.mean(moves == np.median(moves)) >= (
+            0.45 if role in ("hour", "minute") else 0.6
+        )
         rolled_over = len(np.unique(so_far, axis=0)) > 2
         if steady and (numbers[inside].max() >= reach or not rolled_over) and (len(moves) or index == taken[-1] + 1):
             best = min(best or (np.inf, 0), (len(moves), index))  # the larger unit changes less often
@@ -110,13 +131,17 @@ def days_from_parts(table: Table, anchor: Anchor, found: dict[str, int], options
         new_year = dates.compose(year, ones, ones)
         days = dates.shifted(new_year, (whole_numbers(table.columns[found["doy"]]) - 1) * dates.DAY)
         return np.where(days.astype("datetime64[Y]") == new_year.astype("datetime64[Y]"), days, dates.NAT)
+    if "week" in found:  # ISO weeks, of which the first holds 4 January
+        fourth = dates.compose(year, ones, 4 * ones)
+        weekday = (fourth.astype(np.int64) // dates.DAY + 3) % 7
+        return dates.shifted(fourth, (7 * (whole_numbers(table.columns[found["week"]]) - 1) - weekday) * dates.DAY)
     if "month" not in found:
         return dates.compose(year, ones, ones)
     months = table.columns[found["month"]]
     month = whole_numbers(months.filled_down(ones > 0) if months.blank().mean() > 0.4 else months)
     day = whole_numbers(table.columns[found["day"]]) if "day" in found else ones
     # In water years, the year's number goes up between two months other than December and January.
-    turns = (np.diff(year) != 0) & (np.abs(np.diff(year)) == 1)
+    turns = np.abs(np.diff(year)) == 1
     midyear = turns & (np.diff(month) == np.diff(year))
     if midyear.sum() > turns.sum() / 2 and (np.abs(np.diff(month)[~turns]) == 11).any():
         first_month = int(np.median(np.maximum(month[1:], month[:-1])[midyear]))

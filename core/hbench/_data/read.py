@@ -78,7 +78,7 @@ def _only_body(tables: dict[str, Table], source: str, options: DataOptions) -> t
     bodies, failures = {}, []
     for title, table in tables.items():
         try:
-            bodies[title] = find_body(table, options)
+            bodies[title] = find_body(wide.with_years_down(table), options)
         except NoRecordError as error:
             failures.append((len(table), error))
     if not bodies:
@@ -111,6 +111,8 @@ def _record(name: str, table: Table, anchor: Anchor, options: DataOptions) -> Re
     indices = [labels.index(label) for label in chosen]
     for index in set(indices) & set(times.columns):
         raise InputError(f"{labels[index]} is part of the time in {table.source}. Choose from: {', '.join(values)}.")
+    if not options.time_columns:
+        columns.check_own_dates(data, times, candidates, indices)
     _check_undated(table, ~dated, times, anchor, target)
 
     stamps = times.stamps[dated]

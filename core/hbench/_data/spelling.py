@@ -27,12 +27,19 @@ NO_DATE: Fields = (0, 0, 0, Form.NONE)
 YEAR = r"(?:1[6-9]|2[01])\d\d"
 # Valid for both Python and RE2.
 DAY_AND_CLOCK = r"^(?P<day>.*?)(?:(?:[T_]|,?\s+)(?P<clock>\d{1,2}[:h时].*)|T(?P<packed>\d\d.*))?$"
+_NUMERIC_DATE = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4})"
+RESPELLINGS = (  # rarer spellings, and how each becomes a usual one
+    (r"^(\d\d?:\d\d(?::\d\d)?) (.{6,})$", r"\2 \1"),
+    (rf"^{_NUMERIC_DATE} (\d\d)\.?(\d\d)$", r"\1 \2:\3"),
+    (rf"^{_NUMERIC_DATE} (\d\d?)$", r"\1 \2:00"),
+    (r"^(\d{4}) +(\d\d?) +(\d\d?)$", r"\1-\2-\3"),
+)
 NO_CLOCK = ("", "--:--", "--:--:--")
 
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d?)\.?")
 _YEAR_MONTH = re.compile(rf"({YEAR})(?:[-/_]|-?m)(\d\d?)")
-_MONTH_YEAR = re.compile(rf"(\d\d?)[-/]({YEAR})")
+_MONTH_YEAR = re.compile(rf"(\d\d?)(?:--?|/)({YEAR})")
 _PACKED = re.compile(rf"({YEAR})(\d\d)(\d\d)?(?:\.0)?")
 _WEEK_OR_QUARTER = re.compile(rf"({YEAR})[- ]?([wq])(\d\d?)")
 _YEAR_SPAN = re.compile(rf"({YEAR}) ?[-/–] ?(\d{{4}}|\d\d)")
@@ -138,7 +145,7 @@ NUMERIC_KINDS = {
     "year": re.compile(rf"{YEAR}(?:\.0+|年)?"),
     "dotted": re.compile(rf"{YEAR}\.(?:0?[1-9]|1[0-2])|(?:0[1-9]|1[0-2])\.{YEAR}"),
     "serial": re.compile(r"[1-7]?\d{3,4}(?:[.,]\d+)?"),
-    "unix": re.compile(r"-?\d{8,10}(?:000)?(?:\.0)?"),
+    "unix": re.compile(r"-?[1-9]\d{7,9}(?:\d{3})?(?:\.0)?"),
 }
 
 
@@ -148,10 +155,16 @@ def is_time(text: str, kind: str, date_format: str | None = None) -> bool:
         return formatted(text, date_format or "") is not None
     if kind != "text":
         return bool(NUMERIC_KINDS[kind].fullmatch(text))
-    found = re.match(DAY_AND_CLOCK, text) if len(text) < 80 else None
+    found = re.match(DAY_AND_CLOCK, respelt(text)) if len(text) < 80 else None
     if not found or _PACKED.fullmatch(text):
         return False
     return fields(found["day"]) != NO_DATE or span_start(text) is not None
+
+
+def respelt(text: str) -> str:
+    for pattern, usual in RESPELLINGS if " " in text else ():
+        text = re.sub(pattern, usual, text)
+    return text
 
 
 def kinds(date_format: str | None) -> list[str]:

@@ -35,6 +35,9 @@ def read_times(table: Table, anchor: Anchor, options: DataOptions) -> Times:
         seconds, offsets = np.zeros(len(table)), np.full(len(table), np.nan)
     else:
         days, seconds, offsets = _read_dates(table, anchor, options)
+        if "day" in found and ((days == days.astype("datetime64[M]")) | np.isnat(days)).all():
+            years, months = np.divmod(days.astype("datetime64[M]").astype(np.int64), 12)
+            days = dates.compose(years + 1970, months + 1, parts.whole_numbers(table.columns[found["day"]]))
     if "clock" in found and not np.nansum(seconds):
         seconds, offsets = dates.clocks(_without_day(table.columns[found["clock"]]))
     elif "hour" in found and not np.nansum(seconds):
@@ -73,7 +76,7 @@ def _asked_for(table: Table, anchor: Anchor, options: DataOptions) -> dict[str, 
 
 def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
     """The anchor, and the other columns that belong to the time, by their roles."""
-    found = parts.find_parts(table, anchor) if anchor.kind.endswith("year") else {"date": anchor.index}
+    found = parts.find_parts(table, anchor)
     sample = table.sample()
     others = sorted(set(range(len(table.columns))) - set(found.values()), key=lambda i: (i < anchor.index, i))
     for index in others:
@@ -82,10 +85,6 @@ def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
             found.setdefault("clock", index)
         elif _is_zone(column, table.names[index], follows_clock=found.get("clock") == index - 1):
             found.setdefault("zone", index)
-    if "date" in found and "clock" not in found and (hour := parts.named(sample, "hour", [anchor.index])) is not None:
-        found["hour"] = hour
-        if (minute := parts.named(sample, "minute", [anchor.index, hour])) is not None:
-            found["minute"] = minute
     return found
 
 
@@ -112,6 +111,9 @@ def _read_dates(table: Table, anchor: Anchor, options: DataOptions) -> tuple[Sta
         return dates.read_days(Column(pc.replace_substring(texts, ".", "-")), table, options), no_seconds, no_offsets
     if anchor.kind == "packed":
         column = Column(pc.replace_substring_regex(column.cells, r"^(\d{8})(\d{2,6})(?:\.0)?$", r"\1T\2"))
+    for pattern, usual in spelling.RESPELLINGS:
+        if table.sample().columns[anchor.index].like(pattern).any():
+            column = Column(pc.replace_substring_regex(column.cells, pattern, usual))
     day_cells, clock_cells = dates.split_clock(column)
     return dates.read_days(day_cells, table, options), *dates.clocks(clock_cells)
 

@@ -79,6 +79,7 @@ class Table:
         names: The columns' headings, "" for one that has none. Empty until the header is found.
         units: The columns' units, where a row below the header or a line above it gives them.
         serial_origin: The date of a spreadsheet's day 0.
+        turned: Whether the rows are the source's columns.
     """
 
     source: str
@@ -89,6 +90,7 @@ class Table:
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
     serial_origin: str = "1899-12-30"
+    turned: bool = False
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -118,7 +120,7 @@ class Table:
         ]
 
     def line(self, row: int | np.integer) -> str:
-        return f"{'line' if self.delimiter else 'row'} {self.lines[row]}"
+        return f"{'column' if self.turned else 'line' if self.delimiter else 'row'} {self.lines[row]}"
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.source} {self.line(row)}"

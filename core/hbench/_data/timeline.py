@@ -113,7 +113,7 @@ def _check_far_dates(readings: Readings) -> None:
     count = len(valid.stamps)
     gaps = np.diff(valid.stamps.astype(np.int64))
     usual = np.median(gaps)
-    moves = np.diff(valid.rows)
+    moves = np.diff(valid.rows.argsort().argsort())  # 1 or -1 between neighbours in the file
     in_order = max(np.mean(moves > 0), np.mean(moves < 0)) > 0.9
     ends = [(gap, gap) for gap in (0, 1)] + [(gap, gap + 1) for gap in (count - 2, count - 3)] if count >= 6 else []
     for gap, stray in ends:

@@ -12,10 +12,28 @@ from hbench._data import limits, names, parts, spelling, words
 from hbench._data.anchor import Anchor
 from hbench._data.options import DataOptions
 from hbench._data.stamps import read_times
-from hbench._data.table import Column, Table
+from hbench._data.table import Column, Table, from_rows
 from hbench.contracts import Floats
 
 log = logging.getLogger("hbench")
+
+
+def with_years_down(table: Table) -> Table:
+    """Turn a table that has a row per month and a column per year. Any other is returned as it is."""
+    if table.names or not 13 <= len(table) <= 100:
+        return table
+    for index, column in enumerate(table.columns[:3]):
+        months = [words.MONTH_NUMBERS.get(words.plain(text).rstrip(".")) for text in column.texts()]
+        rows = [row for row, month in enumerate(months) if month]
+        if len(rows) != 12 or len(set(months) - {None}) != 12 or not rows[0]:
+            continue
+        part = table.take(np.array([rows[0] - 1, *rows]))
+        years = [cell for cell in part.row(0) if re.fullmatch(spelling.YEAR, cell) or spelling.span_start(cell)]
+        if len(years) > 1:
+            cells = [each.texts() for each in part.columns[index:]]
+            cells[0][0] = "year"
+            return replace(from_rows(table.source, enumerate(cells, index + 1), table.delimiter), turned=True)
+    return table
 
 
 def unfold(table: Table, anchor: Anchor, options: DataOptions) -> Table | None:

@@ -53,6 +53,7 @@ WEEKDAYS = _set("mon tue wed thu fri sat sun monday tuesday wednesday thursday f
 PARTS = {
     "year": _set("year yr yyyy yy jahr annee ano anno jaar ar rok 年 年份"),
     "month": _set("month mnth mon mo mm monat mois mes mese maand manad 月 月份"),
+    "week": _set("week wk kw woche semaine semana"),
     "day": _set("day dy dd tag jour dia giorno dag 日"),
     "hour": _set("hour hr hh hhmm time stunde heure hora ora uur 时 小时"),
     "minute": _set("minute min mi mm mn minuto 分"),
