@@ -144,6 +144,13 @@ class Board:
         lists = {each.run.tags["hbench.metrics"]: each.run for each in self.everyone}
         return list(dict.fromkeys([self.metric, *(key for run in lists.values() for key in run.directions)]))
 
+    @cached_property
+    def typical(self) -> dict[str, float]:
+        """The upper quartile of each metric's size, which says how many decimals it needs."""
+        sizes = {key: [each.run.metrics.get(f"test_{key}") for each in self.everyone] for key in self.metrics}
+        ordered = {key: sorted(abs(value) for value in values if value) or [1.0] for key, values in sizes.items()}
+        return {key: values[len(values) * 3 // 4] for key, values in ordered.items()}
+
     def score(self, contender: Contender, period: str = "test") -> float | None:
         return contender.mean(f"{period}_{self.metric}")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Vermilion is kept for leaky runs.
-COLOURS = ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#7a5195", "#8c6d31", "#b5b000")
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a5195", "#8c6d31", "#b5b000")
 OBSERVED, BASELINE, LEAKY = "#1c2430", "#8a939f", "#d55e00"
 
 

@@ -1,6 +1,7 @@
 """Charts of scores: against lead, across stations, over a sweep, and against time spent."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import cycle
 
 from hbench._report import charts
@@ -13,6 +14,7 @@ from hbench._tracking import format
 from hbench._tracking.format import from_text
 
 _MOST_METHODS = 6
+_MOST_DECOMPOSED = 4  # which leaves room for the plain models
 _MOST_SWEEPS = 4
 _STAGES = ("decomposer", "sampler", "framework", "selector", "model", "tuner")
 
@@ -35,7 +37,8 @@ def _leading_methods(boards: Sequence[Board]) -> list[tuple[Entries, str, str]]:
         (same for same in methods if same[0][1].causal),
         key=lambda same: (-len(same), mean(each.mid_rank for _, each in same)),
     )
-    models = [same for same in causal if same[0][1].role != format.BASELINE][:_MOST_METHODS]
+    models = [same for same in causal if same[0][1].role not in (format.BASELINE, format.PLAIN)][:_MOST_DECOMPOSED]
+    models += [same for same in causal if same[0][1].role == format.PLAIN][: _MOST_METHODS - len(models)]
     baselines = [same for same in causal if same[0][1].role == format.BASELINE]
     leaky = [same for same in methods if same[0][1].leaky][:1]
     return [
@@ -103,8 +106,13 @@ def _heat_map(board: Board, members: list[Contender], across: str, up: str, fixe
     params = members[0].run.params
     stages = " ".join(params[kind] for kind in ("decomposer", "sampler", "framework", "model"))
     title = f"Sweep of {stages}{fixed}" + " (leaky)" * members[0].leaky
-    labels = (key.removeprefix("decomposer.") for key in (across, up))
-    return Chart("sweep", "heat", title, *labels, cells=Cells(columns, rows, values, _axis(board), board.better))
+    x_label, y_label = (key.removeprefix("decomposer.") for key in (across, up))
+    cells = Cells(columns, rows, values, _axis(board), board.better)
+    return Chart("sweep", "heat", title, x_label, y_label, cells=cells)
+
+
+def _spelled(keys: list[str], contender: Contender) -> str:
+    return "".join(f", {key}={contender.run.params.get(key)}" for key in keys)
 
 
 def sweeps(board: Board) -> list[Chart]:
@@ -120,10 +128,7 @@ def sweeps(board: Board) -> list[Chart]:
         if len(varied) < 2:
             continue
         across, up, *others = varied
-        slices = grouped(
-            same,
-            lambda each, keys=others: "".join(f", {key}={each.run.params.get(key)}" for key in keys),  # type: ignore[misc]
-        )
+        slices = grouped(same, partial(_spelled, others))
         found += [_heat_map(board, members, across, up, fixed) for fixed, members in slices.items()]
     return list(filter(None, found))[:_MOST_SWEEPS]
 

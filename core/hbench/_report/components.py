@@ -32,7 +32,8 @@ class Decomposition:
 
 def spectrum(values: Floats) -> tuple[Floats, Floats]:
     """Frequencies in cycles per step, and the amplitude of the sine at each. The mean is left out."""
-    return np.fft.rfftfreq(len(values))[1:], 2 * np.abs(np.fft.rfft(values - values.mean()))[1:] / len(values)
+    amplitudes = 2 * np.abs(np.fft.rfft(values - values.mean()))[1:] / len(values)
+    return np.arange(1.0, len(amplitudes) + 1) / len(values), amplitudes
 
 
 def partial_autocorrelation(values: Floats) -> Floats:
@@ -53,7 +54,7 @@ def _row(axes: Any, found: Decomposition, name: str, values: Floats, ends: Float
     lags.bar(np.arange(1, len(pacf) + 1), pacf, width=0.6, color=colour)
     lags.set_ylim(-1.05, 1.05)
     boundary.plot(times[found.positions], values[found.positions], color=colour, linewidth=0.9)
-    boundary.plot(times[found.positions], ends, color=charts.COLOURS[2], linewidth=0.9)
+    boundary.plot(times[found.positions], ends, color=charts.COLOURS[1], linewidth=0.9)
 
 
 def draw_decomposition(found: Decomposition, file_format: str) -> bytes:

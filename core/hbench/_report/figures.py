@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from hbench._report import charts
 from hbench._report.charts import Cells, Chart, Series
@@ -78,14 +79,14 @@ def _boxes(axes: Any, series: list[Series]) -> None:
 
 
 def _curves(axes: Any, chart: Chart, series: list[Series]) -> None:
-    handles = []
+    handles, size = [], 3 if chart.guide else 6
     for each in series:
         x = np.array(each.x, dtype="datetime64[s]" if chart.kind == "timeline" else float)
         line = "--" if each.dashed else "-"
         looks: dict[str, Any] = {
             "timeline": {"linestyle": line, "linewidth": 0.9},
             "lines": {"linestyle": line, "marker": "o", "markersize": 4},
-            "points": {"linestyle": "", "marker": "x" if each.dashed else "o", "markersize": 3, "alpha": 0.6},
+            "points": {"linestyle": "", "marker": "x" if each.dashed else "o", "markersize": size, "alpha": 0.7},
         }
         handles += axes.plot(x, np.array(each.y, dtype=float), color=each.colour, **looks[chart.kind])
     # Given outright, since a legend that gathers its own labels drops those that start with an underscore.
@@ -97,12 +98,13 @@ def _curves(axes: Any, chart: Chart, series: list[Series]) -> None:
         axes.xaxis.get_major_locator().set_params(integer=True)
     if chart.log_x:
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:g}")  # the default labels are mathtext
         axes.xaxis.set_minor_formatter("")
     if chart.guide:
-        low = min(value for value in series[0].x if value is not None)
-        slope = int(chart.guide == "diagonal")
-        axes.axline((low, low * slope), slope=slope, color=charts.BASELINE, linewidth=0.8)
+        observed = [value for value in series[0].x if value is not None]
+        ends = [min(observed), max(observed)]
+        axes.plot(ends, ends if chart.guide == "diagonal" else [0, 0], color=charts.BASELINE, linewidth=0.8)
 
 
 def draw(chart: Chart, subject: str, file_format: str, dpi: int = 200) -> bytes:

@@ -33,7 +33,7 @@ def traces(predictions: dict[Contender, Predictions]) -> Traces:
     gaps = np.flatnonzero(steps[len(steps) + 1 - len(time) :] > 1.5 * np.median(steps)) + 1  # months differ in length
 
     def broken(values: list[Any]) -> list[Any]:
-        return list(np.insert(np.array(values, dtype=object), gaps, None))
+        return list(np.insert(np.array(values, dtype=object), gaps, np.array(None)))
 
     return Traces(
         broken(time),

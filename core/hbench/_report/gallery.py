@@ -75,7 +75,8 @@ def _prediction_charts(store: Store, boards: Sequence[Board]) -> dict[Board, lis
 
 
 def make_gallery(store: Store, boards: Sequence[Board]) -> Gallery:
-    predictions, leads = _prediction_charts(store, boards), {}
+    predictions = _prediction_charts(store, boards)
+    leads: dict[Board, Chart | None] = {}
     for family in comparisons.lead_families(boards):
         leads |= dict.fromkeys(family, comparisons.against_lead(family))
     tasks = {}

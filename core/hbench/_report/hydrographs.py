@@ -34,7 +34,8 @@ def attach_hydrographs(writer: Writer, runs: Iterable[StoredRun]) -> None:
         from hbench._report.figures import draw  # matplotlib is imported only if there is something to draw
 
         try:
-            chart = forecasts.hydrograph(board, forecasts.traces({contender: writer.store.predictions(run)}))
+            alone = Contender(contender.results)  # without the mark of the dev choice, which a later grid may take
+            chart = forecasts.hydrograph(board, forecasts.traces({alone: writer.store.predictions(run)}))
             writer.amend(run.run_id, tags={TAG: FILE}, files={FILE: draw(chart, board.title, "png", dpi=110)})
         except StoreError as error:
             log.warning("The runs are stored, but not their hydrographs. %s", error)

@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 import hbench
 from hbench._report import sentences, tables
-from hbench._report.board import RIVALS, Board, Contender
+from hbench._report.board import BETTER, RIVALS, UNCLEAR, WORSE, Board, Comparison, Contender
 from hbench._report.charts import Chart
 from hbench._report.gallery import Gallery
 from hbench._report.sentences import metric_name, number
@@ -48,12 +48,16 @@ def _cell(text: str, value: float | None) -> list[Any]:
     return ["" if value is None else text, _short(value)]
 
 
+def _test_cell(test: Comparison | None) -> list[Any]:
+    """Sorted from surely worse to surely better, with the p-value under the pointer."""
+    if test is None:
+        return ["", None]
+    return [test.outcome, _short({BETTER: 1, UNCLEAR: 0, WORSE: -1}[test.outcome] * (1 - test.p)), f"p = {test.p:.2g}"]
+
+
 def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, Any]:
     run, dev, inflation = contender.run, board.score(contender, "dev"), contender.inflation(board.metric)
-    first, *others = (
-        _cell(tables.score_text(contender, f"test_{key}"), contender.mean(f"test_{key}")) for key in metrics
-    )
-    tests = [contender.against(rival) for rival in RIVALS]
+    first, *others = (_cell(tables.score_text(board, contender, key), contender.mean(f"test_{key}")) for key in metrics)
     seconds = contender.mean("seconds_total")
     return {
         "id": run.run_id,
@@ -68,12 +72,12 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
         "axes": [run.params[axis] for axis in _FILTERS],
         "cells": [
             first,
-            _cell(tables.interval_text(contender, board.metric), contender.mean(f"test_{board.metric}_low")),
-            _cell(number(dev) + "!" * contender.dev_optimistic, dev),
-            *([f"{test.outcome} ({test.p:.2g})", _short(test.p)] if test else ["", None] for test in tests),
-            _cell(tables.signed(inflation), inflation),
+            _cell(tables.interval_text(board, contender), contender.mean(f"test_{board.metric}_low")),
+            _cell(tables.dev_text(board, contender), dev),
+            *(_test_cell(contender.against(rival)) for rival in RIVALS),
+            _cell(tables.inflation_text(board, contender), inflation),
             *others,
-            _cell(number(seconds, 1), seconds),
+            _cell(number(seconds, fewer=2), seconds),
         ],
     }
 

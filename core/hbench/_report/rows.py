@@ -35,7 +35,7 @@ def typed_params(run: StoredRun) -> dict[str, Any]:
 def _row(contender: Contender, result: Result) -> Row:
     run = result.run
     params, tags, scores, keys = run.params, run.tags, run.metrics, list(run.directions)
-    row = {
+    row: Row = {
         "run_id": run.run_id,
         "dataset": params["dataset"],
         **{kind: params[kind] for kind in _PLUGINS},

@@ -13,15 +13,18 @@ from hbench._tracking import format
 _BEATS = "beats"
 
 
-def number(value: float | None, digits: int = 3) -> str:
-    """A score with about as many digits as can be trusted."""
+def number(value: float | None, typical: float = 1.0, fewer: int = 0) -> str:
+    """A score with the decimals that suit a typical one, so that a column lines up."""
     if value is None:
         return "n/a"
-    size = abs(value)
-    if size >= 1e6 or 0 < size < 1e-3:
-        return "0" if size < 1e-12 else f"{value:.1e}"
-    whole = math.floor(math.log10(size)) if size >= 1 else 0
-    return f"{value:.{max(digits - whole + (size < 0.01 and size > 0), 0)}f}"
+    power = math.floor(math.log10(typical))
+    if abs(value) >= 1e7 or power < -4:
+        return f"{value:.2e}"
+    return f"{value:z.{max((3 if power >= 0 else 2) - power - fewer, 0)}f}"
+
+
+def _score(board: Board, contender: Contender) -> str:
+    return number(board.score(contender), board.typical[board.metric])
 
 
 def metric_name(key: str) -> str:
@@ -52,7 +55,7 @@ class _Duel:
     """One contender against a rival: who scores better, and what the test of their squared errors says."""
 
     rival: str
-    score: float | None
+    score: str
     verb: str
     test: Comparison | None
 
@@ -69,13 +72,13 @@ class _Duel:
             evidence = ", significant"
         else:
             evidence = f", yet significantly {self.test.outcome} in squared error"
-        return f"{self.rival} ({number(self.score)}{evidence})"
+        return f"{self.rival} ({self.score}{evidence})"
 
 
 def _duel(board: Board, ours: Contender, rival: str, score: float | None, test: Comparison | None) -> _Duel:
     own, other = badness(board.score(ours), board.better), badness(score, board.better)
     verb = "ties with" if math.isclose(own, other, rel_tol=1e-9) else _BEATS if own < other else "loses to"
-    return _Duel(rival, score, verb, test)
+    return _Duel(rival, number(score, board.typical[board.metric]), verb, test)
 
 
 def _with_baselines(board: Board, ours: Contender) -> list[_Duel]:
@@ -126,7 +129,7 @@ def _on_decomposition(board: Board, best: Contender) -> str:
         outcome = f"beat {' and '.join(won)}"
     else:
         outcome = f"is ahead of {' and '.join(won)}, but that may be chance"
-    subject = f"its best causal run, {best.label} ({number(board.score(best))}),"
+    subject = f"its best causal run, {best.label} ({_score(board, best)}),"
     return f"Decomposition {outcome}: {'that run' if best is board.ranked[0] else subject} {_told(duels)}."
 
 
@@ -138,7 +141,7 @@ def verdict(board: Board) -> str:
             return f"No causal run of this task has a test {name}, so none is ranked. Choose another metric."
         return "No causal run of this task finished, so none is ranked."
     best, decomposed = board.ranked[0], _best_decomposed(board)
-    sentences = [f"The best causal run is {best.label}, with a test {name} of {number(board.score(best))}."]
+    sentences = [f"The best causal run is {best.label}, with a test {name} of {_score(board, best)}."]
     if best.role == format.BASELINE:
         sentences.append("No model beats that baseline.")
     elif best is not decomposed and (duels := _with_baselines(board, best)):
@@ -149,7 +152,7 @@ def verdict(board: Board) -> str:
         sentences.append("No decomposed run is causal, so nothing here shows that decomposition helps.")
     chosen = next((each for each in board.everyone if each.dev_choice), None)
     if chosen and chosen is not best:
-        sentences.append(f"The dev score would have chosen {chosen.label} ({number(board.score(chosen))}).")
+        sentences.append(f"The dev score would have chosen {chosen.label} ({_score(board, chosen)}).")
     return " ".join(filter(None, sentences))
 
 

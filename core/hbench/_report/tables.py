@@ -43,14 +43,24 @@ class Legend:
 Block = Heading | Table | Legend | str
 
 
-def score_text(contender: Contender, key: str) -> str:
-    deviation = contender.spread(key)
-    return number(contender.mean(key)) + ("" if deviation is None else f"±{number(deviation)}")
+def score_text(board: Board, contender: Contender, metric: str) -> str:
+    deviation, typical = contender.spread(f"test_{metric}"), board.typical.get(metric, 1.0)
+    text = number(contender.mean(f"test_{metric}"), typical)
+    return text if deviation is None else f"{text}±{number(deviation, typical)}"
 
 
-def interval_text(contender: Contender, metric: str) -> str:
-    low, high = (contender.mean(f"test_{metric}_{end}") for end in ("low", "high"))
-    return "" if low is None or high is None else f"{number(low, 2)}..{number(high, 2)}"
+def interval_text(board: Board, contender: Contender) -> str:
+    ends = [contender.mean(f"test_{board.metric}_{end}") for end in ("low", "high")]
+    return "" if None in ends else "..".join(number(end, board.typical[board.metric], fewer=1) for end in ends)
+
+
+def dev_text(board: Board, contender: Contender) -> str:
+    return number(board.score(contender, "dev"), board.typical[board.metric]) + "!" * contender.dev_optimistic
+
+
+def inflation_text(board: Board, contender: Contender) -> str:
+    value = contender.inflation(board.metric)
+    return "" if value is None else "+" * (value > 0) + number(value, board.typical[board.metric])
 
 
 def _names(contenders: list[Contender]) -> Column:
@@ -64,14 +74,14 @@ def _ids(contenders: list[Contender]) -> Column:
 
 def _scores(board: Board, contenders: list[Contender]) -> list[Column]:
     return [
-        Column(metric_name(key), [score_text(each, f"test_{key}") for each in contenders], optional=key != board.metric)
+        Column(metric_name(key), [score_text(board, each, key) for each in contenders], optional=key != board.metric)
         for key in board.metrics
     ]
 
 
 def _causal_table(board: Board, contenders: list[Contender]) -> Table:
     first, *others = _scores(board, contenders)
-    dev = [number(board.score(each, "dev")) + "!" * each.dev_optimistic for each in contenders]
+    dev = [dev_text(board, each) for each in contenders]
     tests = [
         Column(name, [_SIGNS[test.outcome] if (test := each.against(rival)) else "" for each in contenders])
         for rival, name in zip(RIVALS, ("pers", "plain"), strict=True)
@@ -81,7 +91,7 @@ def _causal_table(board: Board, contenders: list[Contender]) -> Table:
             Column("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
             _names(contenders),
             first,
-            Column("95% range", [interval_text(each, board.metric) for each in contenders]),
+            Column("95% range", [interval_text(board, each) for each in contenders]),
             *tests,
             Column("dev", dev, optional=True),
             *others,
@@ -90,16 +100,12 @@ def _causal_table(board: Board, contenders: list[Contender]) -> Table:
     )
 
 
-def signed(value: float | None) -> str:
-    return "" if value is None else "+" * (value > 0) + number(value)
-
-
 def _leaky_table(board: Board, contenders: list[Contender]) -> Table:
     first, *others = _scores(board, contenders)
     columns = [
         _names(contenders),
         first,
-        Column("inflation", [signed(each.inflation(board.metric)) for each in contenders]),
+        Column("inflation", [inflation_text(board, each) for each in contenders]),
         *others,
         Column("audit", [each.run.tags["audit"] for each in contenders], numeric=False),
         _ids(contenders),
@@ -124,7 +130,7 @@ def _board_blocks(board: Board, top: int) -> Iterator[Block]:
         yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
 
 
-def lacking(names: list[str]) -> str:
+def _lacking(names: list[str]) -> str:
     more = len(names) - _MISSING_NAMED
     return ", ".join(names[:_MISSING_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
@@ -137,7 +143,7 @@ def _summary_table(rows: list[dict[str, Any]]) -> Table:
         Column("skill", [number(row["skill"]) for row in rows]),
         Column("datasets", [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]),
     ]
-    return Table(columns, "note", [f"lacks {lacking(row['missing'])}" if row["missing"] else "" for row in rows])
+    return Table(columns, "note", [f"lacks {_lacking(row['missing'])}" if row["missing"] else "" for row in rows])
 
 
 def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> list[Block]:

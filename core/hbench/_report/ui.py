@@ -11,12 +11,11 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from typing import Any
-from urllib.parse import quote, urlencode
 
 from hbench._errors import InputError
-from hbench._report.board import Board
+from hbench._report.board import Board, make_boards
 from hbench._report.filters import AXES
-from hbench._tracking.client import explained, prepare_environment
+from hbench._tracking.client import StoreError, explained, prepare_environment
 from hbench._tracking.store import Store
 
 HOST = "127.0.0.1"
@@ -35,36 +34,46 @@ def choose_port(wanted: int | None) -> int:
     raise InputError(f"Port {port} cannot be used: {reason}. Choose another with --port, or --port 0 for any free one.")
 
 
-def _get(port: int, path: str) -> bytes | None:
+def _answers(port: int) -> bool:
     try:
         with closing(HTTPConnection(HOST, port, timeout=30)) as connection:
-            connection.request("GET", path)
-            response = connection.getresponse()
-            return response.read() if response.status == 200 else None
+            connection.request("GET", "/health")
+            return connection.getresponse().status == 200
     except (OSError, HTTPException):
-        return None
+        return False
 
 
-def experiment_id(port: int, name: str) -> str:
-    answer = _get(port, f"/api/2.0/mlflow/experiments/get-by-name?{urlencode({'experiment_name': name})}")
-    if answer is None:
-        raise InputError(f'MLflow did not find the experiment "{name}". Run hbench ui again.')
-    return str(json.loads(answer)["experiment"]["experiment_id"])
-
-
-def runs_address(server: str, experiment: str, boards: list[Board]) -> str:
-    """The runs table with a column per axis, the verdict and the score. MLflow shows none of them by itself."""
-    table = f"{server.rstrip('/')}/#/experiments/{experiment}/runs"
-    if not boards:
-        return table
-    score = f"metrics.`test_{boards[0].metric}`"
+def _view(name: str, search: str, board: Board) -> str:
+    """One of MLflow's saved views, as its UI stores them. Without one, the table shows no score and no parameter."""
+    score = f"metrics.`test_{board.metric}`"
     columns = [score, "tags.`audit`", *(f"params.`{axis[:-1]}`" for axis in AXES)]
-    view = {
+    state = {
+        "searchFilter": search,
         "orderByKey": score,
-        "orderByAsc": json.dumps(boards[0].better != "higher"),
-        "selectedColumns": ",".join(columns),
+        "orderByAsc": board.better != "higher",
+        "selectedColumns": columns,
+        "columnOrder": ["attributes.`Run Name`", *columns],
+        "columnWidths": {"attributes.`Run Name`": 400} | dict.fromkeys(columns, 115),
     }
-    return f"{table}?{urlencode(view, safe=',', quote_via=quote)}"
+    return json.dumps({"name": name, "createdAt": int(time.time() * 1000), "state": json.dumps(state)})
+
+
+def prepare_table(store: Store, experiment: str) -> str:
+    """Save two views of an experiment's runs, and return the path that opens the one with all of them."""
+    boards = make_boards(store.runs(experiment))
+    with explained(str(store)):
+        number = store.client.get_experiment_by_name(experiment).experiment_id
+    path = f"/#/experiments/{number}/runs?workflowType=machine_learning"
+    if not boards:
+        return path
+    try:
+        with explained(str(store)):
+            for kind, search in (("all", ""), ("causal", CAUSAL_FILTER)):
+                view = _view(f"hbench: {kind} runs", search, boards[0])
+                store.client.set_experiment_tag(number, f"mlflow.sharedViewState.hbench-{kind}", view)
+    except StoreError:  # a store that may only be read still has its table
+        return path
+    return f"{path}&viewStateShareKey=hbench-all"
 
 
 @contextmanager
@@ -93,5 +102,5 @@ def serving(store: Store, port: int) -> Iterator[Callable[[], None]]:
                         raise InputError(f"MLflow's server stopped. Its last words: {last}")
                     time.sleep(0.2)
 
-            wait(lambda: _get(port, "/health"))
+            wait(lambda: _answers(port))
             yield wait

@@ -56,9 +56,12 @@ class Writer:
 
         client, database = self.store.client, self.store.database
         if client.get_experiment_by_name(name) is None:
-            place = (database.artifacts.as_uri(), {"hbench.artifacts": "beside the database"}) if database else ()
+            # MLflow's UI opens on its views for language models, whatever the experiment, but shows this description.
+            tags = {"mlflow.note.content": "Choose Model training, at the top left, to see the runs of hbench."}
+            if database:
+                tags["hbench.artifacts"] = "beside the database"
             try:
-                client.create_experiment(name, *place)
+                client.create_experiment(name, database.artifacts.as_uri() if database else None, tags)
             except MlflowException:  # another grid may have got there first
                 if client.get_experiment_by_name(name) is None:
                     raise

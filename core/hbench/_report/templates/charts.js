@@ -88,7 +88,7 @@ function layout(chart) {
   const yaxis = axis(chart.y_label);
   if (chart.kind === "timeline") xaxis.type = "date";
   if (chart.kind === "lines") xaxis.tickvals = [...new Set(chart.series.flatMap((series) => report.arrays[series.x]))];
-  if (chart.log_x) Object.assign(xaxis, { type: "log", dtick: "D2", minorloglabels: "complete" });
+  if (chart.log_x) Object.assign(xaxis, { type: "log", minorloglabels: "complete" });
   if (chart.cells) for (const each of [xaxis, yaxis]) Object.assign(each, { type: "category", showgrid: false });
   if (chart.kind === "boxes") {
     yaxis.tickvals = chart.series.map((_, place) => place);
@@ -109,12 +109,18 @@ function layout(chart) {
 
 function saveButton(chart, format, icon) {
   const options = { format, filename: chart.name, scale: format === "png" ? 3 : 1 };
-  return { name: format, title: `Save as ${format.toUpperCase()}`, icon, click: (plot) => Plotly.downloadImage(plot, options) };
+  const click = (plot) => Plotly.downloadImage(plot, { ...options, width: plot.clientWidth, height: plot.clientHeight });
+  return { name: format, title: `Save as ${format.toUpperCase()}`, icon, click };
 }
 
 function drawCharts(holder, charts) {
   holder.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
-  const plots = charts.map(() => element("div", "plot"));
+  const plots = charts.map((chart) => {
+    const plot = element("div", "plot");
+    const legendLines = ["lines", "points"].includes(chart.kind) ? chart.series.length : 0;
+    plot.style.height = `${legendLines ? 320 + 19 * Math.min(legendLines, 10) : 380}px`;
+    return plot;
+  });
   holder.replaceChildren(
     ...charts.map((chart, index) => {
       const figure = element("figure", chart.kind);

@@ -46,8 +46,10 @@ function runLines(row) {
   if (row.dev_choice) name.append(element("span", "badge choice", "dev choice"));
   const verdict = element("td", "text");
   verdict.append(element("span", `badge ${row.kind}`, row.verdict));
-  const id = Object.assign(element("td", "id", row.id.slice(0, 8)), { title: row.id });
-  line.append(element("td", "", row.rank ?? ""), name, verdict, ...row.cells.map((cell) => element("td", "", cell[0])), id);
+  const cells = [...row.cells, [row.id.slice(0, 8), row.id, row.id]].map(([text, , title = ""]) =>
+    Object.assign(element("td", "", text), { title }),
+  );
+  line.append(element("td", "", row.rank ?? ""), name, verdict, ...cells);
   return row.note ? [line, wideLine("reason note", row.note, 1)] : [line];
 }
 
