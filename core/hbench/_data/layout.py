@@ -112,7 +112,7 @@ def _with_header(body: Table, above: Table, anchor: Anchor, numeric: list[int]) 
         cells = _aligned(above, row, body, anchor, width)
         comment = above.columns[0][row].startswith(("#", "//"))
         is_units = _is_units(cells, numeric) or bool(_DATE_FORMAT.fullmatch(cells[anchor.index]))
-        covers = any(cells[index] for index in numeric) or not numeric
+        covers = above.widths[row] > 1 and (any(cells[index] for index in numeric) or not numeric)
         if not comment and any(spelling.is_time(cell, "text") for cell in cells):
             break  # the details of an export, which stand above any header
         titled = words.mentions(cells[anchor.index], words.TIME)

@@ -5,6 +5,7 @@ so that the whole column can decide.
 """
 
 import datetime
+import math
 import re
 from enum import IntEnum
 
@@ -47,7 +48,7 @@ _CLOCK = re.compile(
     r"(\d\d?)(?:[:h时]|(?=\d\d)|$)(?:(\d\d?)分?(?::?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?)? ?(\S.*)?",
     re.IGNORECASE,
 )
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?")
+_OFFSET = re.compile(r"(?:(?:UTC|GMT) ?|(?=[-+]\d\d))([-+])(0?\d|1[0-4])(?::?(00|30|45))?")
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "WET": 0, "WEST": 1, "EET": 2, "EEST": 3},
     **{"CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "AEST": 10, "ACST": 9.5, "AWST": 8, "NZST": 12},
@@ -121,7 +122,7 @@ def zone_offset(text: str) -> float | None:
 
 def clock(text: str) -> tuple[float, float]:
     """Seconds since midnight, NaN if the text is no time; and the zone's offset, NaN if it names none."""
-    unknown = float("nan")
+    unknown = math.nan
     if text in NO_CLOCK:
         return 0, unknown
     found = _CLOCK.fullmatch(text)
@@ -156,7 +157,7 @@ def is_time(text: str, kind: str, date_format: str | None = None) -> bool:
     if kind != "text":
         return bool(NUMERIC_KINDS[kind].fullmatch(text))
     found = re.match(DAY_AND_CLOCK, respelt(text)) if len(text) < 80 else None
-    if not found or _PACKED.fullmatch(text):
+    if not found or _PACKED.fullmatch(text) or math.isnan(clock(found["clock"] or found["packed"] or "")[0]):
         return False
     return fields(found["day"]) != NO_DATE or span_start(text) is not None
 
