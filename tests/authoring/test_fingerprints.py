@@ -20,7 +20,7 @@ from sklearn.linear_model import Ridge
 import hbench
 
 SHIFT = 101
-TABLE = pd.DataFrame({"a": np.where(np.arange(500) == 250, 102, 0), "b": "text"})
+TABLE = pd.DataFrame({"a": np.where(np.arange(500) == 250, 102, 0), "b": "text"}, pd.date_range("2001", periods=500))
 WEIGHTS = np.full(3, 103)
 STEPS = {"first": [lambda x: x + 104]}
 WORDS = ({"low", "high", "w105"},)
@@ -99,6 +99,13 @@ def test_comments_and_unrelated_variables_leave_the_fingerprint():
     run_cell(CELL, __name__="__main__")
     before = mine()
     run_cell("# a remark\n\n" + CELL, __name__="__main__", board="named like an attribute")
+    assert mine() == before
+
+
+def test_reading_a_table_leaves_the_fingerprint():
+    table = run_cell(CELL, __name__="__main__")["TABLE"]
+    before = mine()
+    assert (table.index.year[0], table.index.is_monotonic_increasing, table.index.freqstr) == (2001, True, "D")
     assert mine() == before
 
 

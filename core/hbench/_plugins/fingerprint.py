@@ -80,10 +80,13 @@ class _Describer:
             return tuple(thing.items() if isinstance(thing, dict) else thing)
         if (wrapped := inspect.getattr_static(thing, "__wrapped__", None)) is not None:  # staticmethod, cache, Numba
             return (getattr(thing, "__wrapped__", wrapped),)
+        if hasattr(type(thing), "__array__"):  # the state of a table or tensor also holds caches and addresses
+            with suppress(Exception):
+                return np.asarray(thing), [getattr(thing, labels, None) for labels in ("index", "columns", "name")]
         return self._state(thing)
 
     def _state(self, thing: Any) -> tuple[Any, ...]:
-        """What pickle would send to a worker. A repr would not do: that of a DataFrame leaves most values out."""
+        """What pickle would send to a worker. A repr would not do, as it may leave values out."""
         try:
             reduce = copyreg.dispatch_table.get(type(thing))
             state = reduce(thing) if reduce else thing.__reduce_ex__(4)

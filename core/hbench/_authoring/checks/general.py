@@ -11,7 +11,7 @@ from hbench._plugins.specs import Spec
 
 
 def builds(spec: Spec) -> None:
-    """The factory must be a class or function that returns the plugin, given keyword arguments or its defaults."""
+    """Check it with values that it takes, or mend the factory: it must return the plugin for its keyword arguments."""
     try:
         built = spec.build()
     except InputError as error:
