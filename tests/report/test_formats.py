@@ -64,6 +64,10 @@ def test_scores_get_the_decimals_of_their_column(value, typical, text):
     assert number(value, typical) == text
 
 
+def test_scores_near_one_get_another_decimal(printed):
+    assert "0.9981" in printed([run("plain m", 0.9981), run("persistence", 0.9962)], "table")
+
+
 def test_parameters_are_typed_but_names_stay_text(printed):
     params = {"dataset": "007", "covariates": "1", "chosen.lags": "[[1, 2]]", "scale": "unit", "pca": "null"}
     (row,) = json.loads(printed([run("vmd:k=8 fsdb sum m", params=params)], "json"))

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from hbench._errors import InputError, suggest
 from hbench._report.counterparts import causal_counterpart, is_causal, kin
-from hbench._report.statistics import SIGNIFICANCE, badness, holm, mean, places, spread
+from hbench._report.statistics import SIGNIFICANCE, badness, holm, mean, places, spread, typical_size
 from hbench._tracking import format
 from hbench._tracking.format import StoredRun
 
@@ -146,10 +146,9 @@ class Board:
 
     @cached_property
     def typical(self) -> dict[str, float]:
-        """The upper quartile of each metric's size, which says how many decimals it needs."""
-        sizes = {key: [each.run.metrics.get(f"test_{key}") for each in self.everyone] for key in self.metrics}
-        ordered = {key: sorted(abs(value) for value in values if value) or [1.0] for key, values in sizes.items()}
-        return {key: values[len(values) * 3 // 4] for key, values in ordered.items()}
+        """The size of each metric's scores, which says how many decimals they need."""
+        runs = [each.run for each in self.ranked or self.everyone]
+        return {key: typical_size(run.metrics.get(f"test_{key}") for run in runs) for key in self.metrics}
 
     def score(self, contender: Contender, period: str = "test") -> float | None:
         return contender.mean(f"{period}_{self.metric}")

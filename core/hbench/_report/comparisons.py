@@ -120,7 +120,7 @@ def sweeps(board: Board) -> list[Chart]:
     found = []
     for same in grouped(_scored(board), lambda each: (each.leaky, *map(each.run.params.get, _STAGES))).values():
         settings = [_settings(each) for each in same]
-        sizes = {key: len({each.get(key) for each in settings}) for key in settings[0]}
+        sizes = {key: len({each.get(key) for each in settings}) for key in set().union(*settings)}
         varied = sorted(
             (key for key, size in sizes.items() if size > 1),
             key=lambda key: (not key.startswith("decomposer."), -sizes[key], key),

@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.ticker import LogLocator
 
 from hbench._report import charts
@@ -30,12 +31,16 @@ _STYLE: Any = {
     "svg.fonttype": "none",
 }
 _MOST_TICKS = 15
+# Tried, where installed, for the Chinese names of stations, which matplotlib's own font lacks.
+_FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei")
 
 
 @contextmanager
 def style() -> Iterator[None]:
     """Build and save a figure inside this."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    installed = fontManager.get_font_names()
+    fonts = [*matplotlib.rcParams["font.family"], *(name for name in _FALLBACK_FONTS if name in installed)]
+    with matplotlib.rc_context(_STYLE | {"font.family": fonts}), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks, or a name too long to lay out
         yield
 

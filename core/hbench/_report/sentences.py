@@ -175,6 +175,6 @@ def headline(boards: Sequence[Board]) -> str:
     ahead = [duels for duels in contests if duels and all(duel.won for duel in duels)]
     certain = f", significantly in {sum(map(_significant, ahead)) or 'none'}" if ahead else ""
     return (
-        f"{text} A causal decomposition beats both the baselines and its plain model in {len(ahead) or 'none'} of "
+        f"{text} A causal decomposition beats both the baselines and its plain model in {len(ahead)} of "
         f"{count(len(contests), 'task')}{certain}."
     )

@@ -31,6 +31,13 @@ def spread(values: Sequence[float | None]) -> float | None:
     return math.hypot(*(value - centre for value in values if value is not None)) / math.sqrt(len(values) - 1)
 
 
+def typical_size(scores: Iterable[float | None]) -> float:
+    """The upper quartile of the sizes. Scores just below 1, as on a lake, count as small: they need more digits."""
+    sizes = sorted(abs(score) for score in scores if score) or [1.0]
+    size = sizes[len(sizes) * 3 // 4]
+    return 0.01 if 0.99 < size < 1 else size
+
+
 def badness(score: float | None, better: str) -> float:
     """A score turned so that less is better. An undefined one is the worst."""
     if score is None:
