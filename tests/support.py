@@ -2,10 +2,13 @@
 
 import json
 import os
+import site
 import socket
 import subprocess
 import sys
+import sysconfig
 import time
+import venv
 from dataclasses import replace
 from pathlib import Path
 
@@ -104,6 +107,15 @@ def install(folder, source, name="testplugins"):
     (info / "entry_points.txt").write_text(f"[hbench]\n{name} = {name}\n", encoding="utf-8")
     (folder / f"{name}.py").write_text(source, encoding="utf-8")
     return {"PYTHONPATH": str(folder)}
+
+
+def new_environment(folder):
+    """The Python of a new environment that sees this one's packages."""
+    venv.create(folder, symlinks=sys.platform != "win32")
+    paths = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
+    lines = [f"import site; site.addsitedir({parent!a})\n" for parent in site.getsitepackages()]
+    Path(paths["purelib"], "parent.pth").write_text("".join(lines), encoding="ascii")
+    return Path(paths["scripts"], "python")
 
 
 def wait_for(condition, seconds=180):

@@ -24,7 +24,11 @@ BUDGETS = {
         "--only tuned --trials 4 --validation dev",
         "--only bpnn,eemd --trials 2",
     ],
-    "fsdb": [""],
+    "fsdb": [
+        "--only vmd --datasets lake-constance",
+        "--only vmd --datasets lake-maggiore --decomposers vmd:k=3..11/2:alpha=100..2900/700",
+        "--only samplers,ssa",
+    ],
     "dip": [
         "--only single,untuned --repeats 2",
         "--only sfs --repeats 1 --trials 3 --leads 1",

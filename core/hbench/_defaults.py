@@ -14,10 +14,11 @@ MAX_GAP = 3
 EXPERIMENT = "hbench"
 
 # A run without decomposition is the same under every sampler and framework, so it is always filed under these.
-PLAIN_DECOMPOSER = "none"
-PLAIN_SAMPLER = "fsdb"
-PLAIN_FRAMEWORK = "direct"
-BASELINE_SELECTOR = "fixed:lags=1"
+# They name their package, so that another's plugin of the same name cannot get in the way.
+PLAIN_DECOMPOSER = "hbench/none"
+PLAIN_SAMPLER = "hbench/fsdb"
+PLAIN_FRAMEWORK = "hbench/direct"
+BASELINE_SELECTOR = "hbench/fixed:lags=1"
 
 # What stands in the model's place for the average of the best runs.
 AVERAGE = "average"

@@ -284,8 +284,12 @@ class Metric(Protocol):
 class Dataset(Protocol):
     """A named, credited record. Building one is cheap: only ``load`` touches files.
 
-    Optional members, all text: ``unit``, ``step`` (such as ``daily``), ``source``, ``credit``, and ``split``, the
-    default for ``--split``.
+    Optional members:
+
+    ``unit``, ``step``, ``source``, ``credit``, ``split``
+        Text. ``step`` is a word such as ``daily``, and ``split`` is the default for ``--split``.
+    ``columns``
+        The names of the columns, target first. A ``load`` that takes ``columns`` then gets only those that are wanted.
     """
 
     def load(self) -> pd.DataFrame | pd.Series:

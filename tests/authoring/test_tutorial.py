@@ -2,21 +2,11 @@
 
 import re
 import shlex
-import site
-import sys
-import sysconfig
-import venv
 from pathlib import Path
 
+from support import new_environment
+
 PAGE = Path(__file__).parents[2] / "docs" / "plugins.md"
-
-
-def new_environment(folder):
-    venv.create(folder, symlinks=sys.platform != "win32")
-    paths = sysconfig.get_paths("venv", vars={"base": folder, "platbase": folder})
-    lines = [f"import site; site.addsitedir({parent!a})\n" for parent in site.getsitepackages()]
-    Path(paths["purelib"], "parent.pth").write_text("".join(lines), encoding="ascii")
-    return Path(paths["scripts"], "python")
 
 
 def score_and_id(board, label):

@@ -4,6 +4,7 @@ from scipy.signal import butter, lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
 from hbench import InputError
+from hbench.contracts import Layout
 from hbench_plugins.models.arma import ARMA
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -90,3 +91,17 @@ def test_growth_is_not_extrapolated_explosively():
 def test_an_order_too_high_for_the_series_is_refused():
     with pytest.raises(InputError, match="Lower p or q"):
         fit(simulate(20), p=10, q=2)
+
+
+def test_older_lags_fill_the_hole_before_a_row():
+    series = np.random.default_rng(0).normal(size=400).cumsum()
+    origins = np.arange(2, 400)
+    x = np.column_stack([series[origins - back] for back in range(3)])
+
+    def layout(rows):
+        zeros = np.zeros(3, dtype=int)
+        return Layout(zeros, np.arange(1, 4), zeros, 0, 3, origins[rows], origins[rows].astype("datetime64[D]"))
+
+    every, holed = np.arange(398), np.delete(np.arange(398), [395, 396])
+    model = ARMA(p=2, q=1).fit(x, x[:, 0], layout(every))
+    assert model.predict(x[holed], layout(holed))[-1] == model.predict(x, layout(every))[-1]

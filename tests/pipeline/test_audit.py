@@ -1,7 +1,7 @@
 """The verdicts of the built-in samplers, and plugins that cheat."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -94,8 +94,6 @@ def test_a_scaler_fitted_on_every_row_is_caught(monkeypatch, lead):
     honest = scaling.Scaler.learn
 
     def on_everything(table, rows, options):
-        from dataclasses import replace
-
         return honest(replace(table, y=np.nan_to_num(table.y)), np.arange(len(table.x)), options)
 
     monkeypatch.setattr(scaling.Scaler, "learn", on_everything)

@@ -173,7 +173,7 @@ def test_interpolating_a_gap_leaks_and_holding_the_last_value_does_not():
     assert outcome(lambda flow: regress(flow.ffill()), gappy) == ("causal", 0)
 
 
-@given(st.sets(st.integers(200, 296), max_size=40))
+@given(st.sets(st.integers(200, 298), max_size=40))
 def test_gaps_neither_hide_nor_feign_one_step_of_look_ahead(gaps):
     gappy = FLOW.copy()
     gappy.iloc[list(gaps)] = np.nan

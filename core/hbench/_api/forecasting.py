@@ -117,7 +117,7 @@ def _task(record: Record, config: dict[str, Any], refit: bool) -> Task:
         lead=lead,
         reach=data["reach"],
         max_gap=data["max_gap"],
-        unobserved=(target,),
+        unobserved=tuple(range(steps, target + 1)),
     )
     if target not in task.targets:
         raise InputError(
@@ -143,7 +143,7 @@ def _predict(record: Record, config: dict[str, Any], refit: bool) -> tuple[np.da
     specs["decomposer"] = specs["decomposer"].fill(chosen["decomposer"])
     options = Options(**config["options"] | ({"refit": True} if refit else {}))
     run = Run(task, options=options, seed=config["seed"], **specs)  # type: ignore[arg-type]
-    return task.times[-1], forecast_last(run, Choices(chosen["lags"], chosen["model"]), record.name)
+    return task.times[-1], forecast_last(run, Choices(chosen["lags"], chosen["tuned"], chosen["model"]), record.name)
 
 
 def forecast_row(

@@ -187,7 +187,12 @@ def run_entry(planned: Planned, result: Result | Failure, learned: dict[str, Any
         entry.files[format.TRACEBACK] = result.traceback or result.message
     else:
         outcome = result.outcome
-        config["chosen"] = {"decomposer": learned, "lags": outcome.lags, "model": outcome.params}
+        config["chosen"] = {
+            "decomposer": learned,
+            "lags": outcome.lags,
+            "tuned": outcome.tuned,
+            "model": outcome.params,
+        }
         config["warnings"] = result.warnings
         params["chosen.lags"] = outcome.lags
         for name in dict.fromkeys(name for chosen in outcome.params for name in chosen):

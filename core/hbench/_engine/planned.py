@@ -9,8 +9,9 @@ from hbench import _defaults, _pipeline
 from hbench._digest import digest
 from hbench._engine.data import Data
 from hbench._pipeline.run import Options, Run
-from hbench._plugins.fingerprint import fingerprint, hash_folder
+from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.parameters import show
+from hbench._plugins.sources import hash_folder
 from hbench._plugins.specs import Spec, plain
 from hbench._tracking import format
 
@@ -44,7 +45,10 @@ class Planned:
 
     def _method(self, *without: str) -> dict[str, Any]:
         """What is done, whatever the data, the lead and the seed."""
-        stages = {kind: [spec.name, spec.params | dict.fromkeys(spec.filled)] for kind, spec in self.run.specs.items()}
+        stages = {
+            kind: [spec.plugin.package, spec.name, spec.params | dict.fromkeys(spec.filled)]
+            for kind, spec in self.run.specs.items()
+        }
         everything = stages | asdict(self.run.options) | {"space": self.space}
         return {key: value for key, value in everything.items() if key not in without}
 
@@ -74,7 +78,8 @@ class Planned:
     @property
     def label(self) -> str:
         """The run in a few words: its specs as they were written, and the options that are not the default."""
-        run, default = self.run, asdict(Options())
+        run = self.run
+        default = asdict(Options(scale="none") if getattr(run.model.build(), "raw", False) else Options())
         if self.role == format.BASELINE:
             return str(run.model)
         stages = ["plain"] if self.role == format.PLAIN else [run.decomposer, run.sampler, run.framework]

@@ -27,7 +27,8 @@ class Outcome:
     predicted: Floats
     verdict: Verdict
     lags: list[Lags]
-    params: list[dict[str, Any]]  # what the tuner chose and the model settled
+    tuned: list[dict[str, Any]]
+    params: list[dict[str, Any]]  # those, and what the model settled in its first fit
     trials: list[list[Trial]]
     seconds: dict[str, float]
 
@@ -70,13 +71,13 @@ def execute(run: Run, sheets: Iterable[Sheet] = ()) -> Outcome:
 
     with stage("tune"):
         trials = [tune(run, schedule, table) if run.tuner else [] for table in tables]
-        params = [min(each, key=lambda trial: trial.loss).params if each else {} for each in trials]
+        tuned = [min(each, key=lambda trial: trial.loss).params if each else {} for each in trials]
 
     run.model.build()  # a library's first import is no part of the time to fit
     with stage("fit"):
         fitted_rows = schedule.first_fit
-        first = final = fit_forecaster(run, recipe.transform, tables, params, fitted_rows, schedule.dev)
-        params = [{**chosen, **model.learned} for chosen, model in zip(params, first.models, strict=True)]
+        first = final = fit_forecaster(run, recipe.transform, tables, tuned, fitted_rows, schedule.dev)
+        params = [{**chosen, **model.learned} for chosen, model in zip(tuned, first.models, strict=True)]
         if run.options.refit and len(schedule.dev):
             fitted_rows = schedule.calibration
             final = fit_forecaster(run, recipe.transform, tables, params, fitted_rows)
@@ -90,4 +91,4 @@ def execute(run: Run, sheets: Iterable[Sheet] = ()) -> Outcome:
         verdict = audit(
             Subject(run, schedule, components, recipe, samples, parts, lags, tables, final, fitted_rows, test)
         )
-    return Outcome(schedule.timeline.targets, predicted, verdict, lags, params, trials, seconds)
+    return Outcome(schedule.timeline.targets, predicted, verdict, lags, tuned, params, trials, seconds)

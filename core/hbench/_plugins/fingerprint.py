@@ -15,10 +15,8 @@ import numpy as np
 
 from hbench._digest import digest
 from hbench._plugins.registry import LOCAL, Plugin
-from hbench._plugins.sources import hash_folder, hash_module, hash_package
+from hbench._plugins.sources import hash_module, hash_package
 from hbench._plugins.specs import plain
-
-__all__ = ["fingerprint", "hash_folder"]
 
 _HEAP_TYPE = 1 << 9  # the flag of a class that was made at run time
 

@@ -36,6 +36,7 @@ class Spec:
     plugin: registry.Plugin
     given: Mapping[str, Any] = field(default_factory=dict)
     filled: Mapping[str, Any] = field(default_factory=dict)
+    ambiguous: bool = False  # another package has a plugin of this kind and name
 
     @property
     def name(self) -> str:
@@ -48,7 +49,8 @@ class Spec:
         return dict(plain({**defaults, **self.given, **self.filled}))
 
     def __str__(self) -> str:
-        return self.name + "".join(f":{key}={show(value)}" for key, value in self.given.items())
+        name = f"{self.plugin.package}/{self.name}" if self.ambiguous else self.name
+        return name + "".join(f":{key}={show(value)}" for key, value in self.given.items())
 
     def fill(self, values: Mapping[str, Any]) -> "Spec":
         return replace(self, filled={**self.filled, **values}) if values else self
@@ -108,7 +110,9 @@ class Sweep:
             columns = [[parameter.parse(text) for text in texts] for parameter, texts in self.values.values()]
         except ValueError as error:
             raise InputError(f"In the {self.plugin.kind} {self.text}, {error}.") from None
-        return (Spec(self.plugin, dict(zip(self.values, row, strict=True))) for row in itertools.product(*columns))
+        ambiguous = len(registry.matching(self.plugin.name, self.plugin.kind)) > 1
+        for row in itertools.product(*columns):
+            yield Spec(self.plugin, dict(zip(self.values, row, strict=True)), ambiguous=ambiguous)
 
 
 def _expand_key(kind: str, text: str) -> str:

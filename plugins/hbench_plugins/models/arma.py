@@ -25,6 +25,17 @@ def _series(x: Floats, layout: Layout | None) -> tuple[Floats, Ints]:
     return series, places
 
 
+def _mend(series: Floats, places: Ints, x: Floats, layout: Layout) -> None:
+    """Fill the end of each hole from the older lags of the row that follows it.
+
+    At leads above 1 there is such a hole just before the first test origin, and before that of every real forecast.
+    """
+    steps = np.diff(places, prepend=places[0])
+    for column in np.flatnonzero((layout.channel == layout.own) & (layout.lag > 1)):
+        back = layout.lag[column] - 1
+        series[places[steps > back] - back] = x[steps > back, column]
+
+
 def _forecasts(series: Floats, ar: Floats, ma: Floats, lead: int) -> Floats:
     """For each step, the expected value ``lead`` steps later, given the series up to that step."""
     from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE, MEMORY_NO_FILTERED_MEAN, KalmanFilter
@@ -52,8 +63,8 @@ class ARMA:
     and e is white noise. As in the vmd-ensemble paper, the order with the lowest
     `AIC = n ln(variance of e) + 2 (p + q)` is taken. The refit keeps that order.
 
-    The series is the value at each sample's origin; other lags and covariates are not read. The Kalman filter of
-    statsmodels carries the state across gaps and forecasts any lead.
+    The series is the value at each sample's origin; older lags only fill holes in it, and covariates are not read.
+    The Kalman filter of statsmodels carries the state across gaps and forecasts any lead.
 
     The paper leaves the estimator open. Every order is fitted to the same rows by conditional least squares, which on
     long series agrees with statsmodels' ARIMA and is far faster. Where gaps or a short series put over a tenth of the
@@ -94,6 +105,8 @@ class ARMA:
 
     def predict(self, x: Floats, layout: Layout | None = None) -> Floats:
         series, places = _series(x, layout)
+        if layout is not None:
+            _mend(series, places, x, layout)
         lead = 1 if layout is None else layout.lead
         return self._standard.undo(_forecasts(self._standard.apply(series), self.ar_, self.ma_, lead)[places])
 
