@@ -110,6 +110,20 @@ def test_a_failed_run_is_logged_as_failed_while_the_others_go_on_and_is_retried_
     assert [run.info.status for run in stored()] == ["FINISHED"] * 6
 
 
+class Halves(Moody):
+    def predict(self, x):
+        return x[:, 0] / 2
+
+
+def test_the_leaderboard_follows_a_plugin_that_is_edited_and_then_put_back(register):
+    seen = []
+    for factory in (Moody, Halves, Moody):
+        register(model={"mine": factory})
+        seen.append({row["run_id"] for row in rows(*GRID, "--models", "mine")})
+        assert {row["run_id"] for row in rows("leaderboard")} == seen[-1]
+    assert seen[0] == seen[2] != seen[1]
+
+
 class FailsOnTheWhole:
     def decompose(self, values):
         if len(values) == 200:

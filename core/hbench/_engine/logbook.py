@@ -40,7 +40,9 @@ class Logbook:
         self._outbox = Outbox(self.writer, experiment)
         self._outbox.flush()
         self._outbox.sent.clear()
-        self._stored = {} if force else {run.identity: run for run in store.runs(experiment) if run.ok}
+        earlier = [] if force else store.runs(experiment)
+        self._stored = {run.identity: run for run in earlier if run.ok}
+        self._newest = {run.tags["hbench.setup"]: run.identity for run in earlier}
         self._reused: dict[str, StoredRun] = {}
         self._forecasts: dict[str, Forecasts] = {}
         self._configs: dict[str, dict[str, Any]] = {}
@@ -55,6 +57,8 @@ class Logbook:
             return False
         stored, wanted = self._stored[identity], metric_tags(planned)
         self._reused[identity] = stored
+        if self._newest[stored.tags["hbench.setup"]] != identity:  # a plugin's edit was undone
+            self.writer.make_newest(str(stored.run_id))
         if not json.loads(wanted["hbench.scoring"]).items() <= json.loads(stored.tags["hbench.scoring"]).items():
             old, causal = self.forecasts(identity, planned), stored.tags["audit"] == CAUSAL
             scores = attempt(lambda: score(planned.run.task, old.targets, old.predicted, planned.metrics, causal))

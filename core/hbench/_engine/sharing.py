@@ -23,7 +23,8 @@ from hbench._pipeline.samples import transformed
 from hbench.contracts import Ints
 
 BATCH_SECONDS = 1.0  # long enough to hide the cost of a job, short enough to spread over the workers
-_PILOT_SPANS = 5
+_PILOT_SPANS = (5, 50, 500)
+_PILOT_SECONDS = 0.05
 
 Finish = Callable[[Planned, jobs.Result | Failure, dict[str, Any]], None]  # also gets the learned parameters
 
@@ -101,14 +102,22 @@ class Group:
         }
         self._shared.meter.cached(sum(len(each.need.codes) - len(each.missing) for each in self._shelves.values()))
 
+    def _pilot(self, name: str) -> Script:
+        """Time some spans from the middle, and more of them while a call's overhead could still hide their cost."""
+        for size in _PILOT_SPANS:
+            missing = self._shelves[name].missing
+            codes = missing[max(len(missing) - size, 0) // 2 :][:size]
+            yield [self._batch(name, codes, pilot=True)]
+            if self._broken or size >= len(missing) or self._seconds_per_value * values_in(codes) > _PILOT_SECONDS:
+                return
+
     def _decompose(self) -> Script:
-        """A few spans from the middle come first. Their time sizes the other batches and gives the estimate."""
+        """The pilot's pace sizes the other batches and gives the estimate."""
         left = {name: values_in(shelf.missing) for name, shelf in self._shelves.items()}
         if not any(left.values()):
             return
         largest = max(left, key=lambda name: left[name])
-        missing = self._shelves[largest].missing
-        yield [self._batch(largest, missing[len(missing) // 2 :][:_PILOT_SPANS], pilot=True)]
+        yield from self._pilot(largest)
         share_left = sum(left.values()) / sum(values_in(shelf.need.codes) for shelf in self._shelves.values())
         self._shared.meter.estimate(self._spec.name, self._seconds_per_value * share_left)
 

@@ -123,6 +123,11 @@ class Writer:
                 (Path(folder) / name).write_bytes(content)
             self.store.client.log_artifacts(run_id, folder)
 
+    def make_newest(self, run_id: str) -> None:
+        """Leaderboards show the run that ended last among those that differ only in their code."""
+        with self._access():
+            self.store.client.set_terminated(run_id, "FINISHED")
+
     def amend(
         self,
         run_id: str,
