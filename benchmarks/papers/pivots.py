@@ -31,7 +31,7 @@ def cell(chosen: pd.DataFrame, column: str = "nse", digits: int = 2) -> str:
     if chosen.empty:
         return ""
     mark = next(MARKS[verdict] for verdict in reversed(MARKS) if verdict in set(chosen.audit))
-    return f"{chosen[column].mean():.{digits}f}".replace("-", "−") + mark
+    return f"{chosen[column].mean():z.{digits}f}".replace("-", "−") + mark
 
 
 def pivot(
