@@ -12,7 +12,7 @@ FOLDER = Path(__file__).resolve().parent
 WITH_RAIN = "fulda,thur,camels-06037500,camels-09494000,lake-constance,lake-maggiore"
 WITHOUT_RAIN = "yangxian-daily,zhangjiashan-daily,wei-huaxian,wei-xianyang,wei-zhangjiashan"
 
-# Per recipe, the flags of each call. They scale it down to about an hour on two cores in all.
+# Per recipe, the flags of each call. They scale it down to under two hours on two cores in all.
 BUDGETS = {
     "tsdp": [
         "--only main,unmixed --repeats 1",
