@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hbench import _defaults
-from hbench._data.load import load
+from hbench._data.load import is_named, load
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._engine.data import columns
@@ -74,7 +74,7 @@ def _read(store: Store, run: StoredRun, data: dict[str, Any], source: Any, given
     as_before = {key: value for key, value in data["options"].items() if key != "end"}
     if source is None:
         own = data["source"] or ""
-        if os.path.exists(own) or registry.matching(own.partition(":")[0], "dataset"):  # noqa: PTH110 (never raises)
+        if os.path.exists(own) or is_named(own):  # noqa: PTH110 (never raises)
             return load(own, DataOptions.of(as_before | named | given))
         log.info("%s is not at hand, so the forecast starts from the record as the run saw it.", data["name"])
         return replace(load(_stored_record(store, run, data), DataOptions.of(named | given)), name=data["name"])

@@ -38,7 +38,7 @@ def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
     """Read a dataset plugin's spec, a file's path, or a pandas Series or DataFrame, and log what was read."""
     if isinstance(source, pd.Series | pd.DataFrame):
         record = read_frame(source, "series" if isinstance(source, pd.Series) else "dataframe", options)
-    elif isinstance(source, str) and registry.matching(source.partition(":")[0], "dataset"):
+    elif isinstance(source, str) and is_named(source):
         record = _load_named(source, options)
     elif isinstance(source, os.PathLike) or (isinstance(source, str) and _looks_like_path(source)):
         record = read_file(Path(source), options)
@@ -52,6 +52,11 @@ def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
         )
     log.info("%s", record.describe())
     return record
+
+
+def is_named(text: str) -> bool:
+    """Whether the text is a dataset plugin's spec, which goes before a file of that name."""
+    return bool(registry.matching(text.partition(":")[0], "dataset"))
 
 
 def _looks_like_path(text: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hbench import _defaults
-from hbench._data.load import load
+from hbench._data.load import is_named, load
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
@@ -17,7 +17,7 @@ from hbench._engine.settings import Grid
 from hbench._errors import InputError
 from hbench._pipeline.split import boundaries
 from hbench._pipeline.task import Task, make_task
-from hbench._plugins import registry, specs
+from hbench._plugins import specs
 from hbench.contracts import Floats
 
 
@@ -91,7 +91,7 @@ class Data:
 
 
 def _address(source: Any) -> str | None:
-    if isinstance(source, str) and registry.matching(source.partition(":")[0], "dataset"):
+    if isinstance(source, str) and is_named(source):
         return source
     return str(Path(source).expanduser().resolve()) if isinstance(source, str | os.PathLike) else None
 

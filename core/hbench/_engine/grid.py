@@ -1,7 +1,6 @@
 """A whole grid: what is stored already is reused, and the rest is run and logged."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -23,6 +22,7 @@ from hbench._engine.progress import Meter, Progress
 from hbench._engine.sharing import Group, Shared, run_alone
 from hbench._engine.worker import Failure
 from hbench._errors import InputError
+from hbench._grouping import grouped
 from hbench._plugins.registry import Plugin
 from hbench._text import count
 from hbench._tracking import format
@@ -57,10 +57,14 @@ class Resources:
         return ProcessPool(joblib.cpu_count() if self.jobs in (None, -1) else self.jobs, self.timeout)
 
 
+def _decomposer(members: list[Planned]) -> str:
+    return members[0].run.decomposer.name
+
+
 def _workloads(groups: list[list[Planned]], find_needs: NeedFinder) -> dict[str, Workload]:
-    by_decomposer = defaultdict(list)
-    for members in groups:
-        by_decomposer[members[0].run.decomposer.name].append(workload(members, find_needs))
+    by_decomposer = {
+        name: [workload(each, find_needs) for each in same] for name, same in grouped(groups, _decomposer).items()
+    }
     return {
         name: Workload(sum(each.decompositions for each in loads), sum(each.values for each in loads))
         for name, loads in by_decomposer.items()
@@ -70,9 +74,7 @@ def _workloads(groups: list[list[Planned]], find_needs: NeedFinder) -> dict[str,
 def _groups(runs: list[Planned]) -> list[list[Planned]]:
     """The middle setting of each decomposer goes first, since the estimate of the duration is made from it."""
     groups = group(planned for planned in runs if planned.role == format.DECOMPOSED)
-    by_decomposer = defaultdict(list)
-    for index, members in enumerate(groups):
-        by_decomposer[members[0].run.decomposer.name].append(index)
+    by_decomposer = grouped(range(len(groups)), lambda index: _decomposer(groups[index]))
     first = [indices[len(indices) // 2] for indices in by_decomposer.values()]
     return [groups[index] for index in dict.fromkeys([*first, *range(len(groups))])]
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from hbench._report.board import Board, Contender, grouped
+from hbench._grouping import grouped
+from hbench._report.board import Board, Contender
 from hbench._report.statistics import badness, mean
 from hbench._tracking import format
 

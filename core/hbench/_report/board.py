@@ -1,12 +1,12 @@
 """From stored runs to one ranked board per task. Every output is drawn from these."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
 
 from hbench._errors import InputError, suggest
+from hbench._grouping import grouped
 from hbench._report.counterparts import causal_counterpart, is_causal, kin
 from hbench._report.statistics import SIGNIFICANCE, badness, holm, mean, places, spread, typical_size
 from hbench._tracking import format
@@ -14,16 +14,6 @@ from hbench._tracking.format import StoredRun
 
 BETTER, WORSE, UNCLEAR = "better", "worse", "unclear"
 RIVALS = ("persistence", "plain")
-
-Item = TypeVar("Item")
-Key = TypeVar("Key", bound=Hashable)
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
 
 
 @dataclass(frozen=True)

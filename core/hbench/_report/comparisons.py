@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import cycle
 
+from hbench._grouping import grouped
 from hbench._report import charts
 from hbench._report.across import station_names
-from hbench._report.board import Board, Contender, grouped
+from hbench._report.board import Board, Contender
 from hbench._report.charts import Cells, Chart, Series
 from hbench._report.sentences import metric_name
 from hbench._report.statistics import mean

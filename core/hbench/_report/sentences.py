@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hbench._report.board import BETTER, UNCLEAR, Board, Comparison, Contender, grouped, is_persistence
+from hbench._grouping import grouped
+from hbench._report.board import BETTER, UNCLEAR, Board, Comparison, Contender, is_persistence
 from hbench._report.statistics import badness, mean
 from hbench._text import count
 from hbench._tracking import format

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from hbench._grouping import grouped
 from hbench._report.across import leading, summarise
-from hbench._report.board import BETTER, RIVALS, UNCLEAR, WORSE, Board, Contender, grouped
+from hbench._report.board import BETTER, RIVALS, UNCLEAR, WORSE, Board, Contender
 from hbench._report.sentences import metric_name, number, scope, verdict
 from hbench._text import count
 
