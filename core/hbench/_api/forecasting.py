@@ -15,7 +15,7 @@ from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._engine.data import columns
 from hbench._errors import InputError
-from hbench._pipeline.audit import CAUSAL
+from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.refit import Choices, forecast_last
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.split import boundaries

@@ -14,11 +14,9 @@ import numpy as np
 from hbench._blackbox.cuts import choose_cuts
 from hbench._blackbox.experiment import Experiment, NotRepeatableError, Probe
 from hbench._errors import InputError
-from hbench._pipeline.audit import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING
+from hbench._leakage.verdicts import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING, RANDOM
 from hbench._text import count
 from hbench.contracts import Ints
-
-RANDOM = "random"
 
 _SEED = (
     "Seed it inside the function, so that every call starts alike: random_state=0 for scikit-learn and xgboost, "

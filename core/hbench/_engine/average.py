@@ -13,7 +13,8 @@ from hbench._engine.entries import predictions_csv, task_config, task_entry, ver
 from hbench._engine.expand import Agenda
 from hbench._engine.logbook import Logbook
 from hbench._engine.planned import Planned
-from hbench._pipeline.audit import CAUSAL, Verdict
+from hbench._leakage.verdicts import CAUSAL
+from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scoring import score
 from hbench._tracking import format
 from hbench._tracking.format import Entry

@@ -20,6 +20,7 @@ from hbench._engine.data import Data, columns
 from hbench._engine.jobs import Result
 from hbench._engine.planned import Planned, plugin_key
 from hbench._engine.worker import Failure
+from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scoring import metric_key
 from hbench._pipeline.task import PERIODS
@@ -60,7 +61,12 @@ def metric_tags(planned: Planned) -> dict[str, str]:
 
 
 def verdict_tags(verdict: Verdict) -> dict[str, str]:
-    return {"audit": verdict.audit, "audit_reason": verdict.reason, "dev_optimistic": to_text(verdict.dev_optimistic)}
+    return {
+        "audit": verdict.audit,
+        "audit_reason": verdict.reason,
+        "audit_version": str(AUDIT_VERSION),
+        "dev_optimistic": to_text(verdict.dev_optimistic),
+    }
 
 
 def predictions_csv(planned: Planned, targets: Ints, predicted: Floats) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hbench._pipeline.audit import CAUSAL
+from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.components import Need, Sheet, compute, same_count
 from hbench._pipeline.execute import Outcome, execute
 from hbench._pipeline.run import Run

@@ -12,7 +12,7 @@ from hbench._engine.jobs import Result
 from hbench._engine.planned import Planned
 from hbench._engine.worker import Failure, attempt
 from hbench._errors import InputError
-from hbench._pipeline.audit import CAUSAL
+from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scoring import errors_in_test, score
 from hbench._pipeline.uncertainty import diebold_mariano
 from hbench._tracking import format

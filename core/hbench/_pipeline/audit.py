@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hbench._leakage.verdicts import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING
 from hbench._pipeline.alteration import alter, differs, spread
 from hbench._pipeline.components import Components, compute
 from hbench._pipeline.forecaster import Forecaster
@@ -18,8 +19,6 @@ from hbench._pipeline.scaling import Scaler
 from hbench._pipeline.schedule import Schedule
 from hbench._pipeline.tables import Lags, Table, make_table, select_lags, training_data
 from hbench.contracts import Floats, Ints, Part
-
-CAUSAL, LEAKS_TRAINING, LEAKS_INPUTS = "causal", "leaks-training", "leaks-inputs"
 
 
 @dataclass(frozen=True)

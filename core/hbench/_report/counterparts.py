@@ -3,10 +3,8 @@
 from collections.abc import Iterable
 
 from hbench import _defaults
+from hbench._leakage.verdicts import CAUSAL
 from hbench._tracking.format import StoredRun
-
-# The audit's verdict. Its own module takes a second to import, which a leaderboard should not wait for.
-CAUSAL = "causal"
 
 
 def is_causal(run: StoredRun) -> bool:
