@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: install demo test lint speed papers
+.PHONY: install demo test test-slow lint speed papers
 
 install: .venv/installed
 
@@ -10,7 +10,10 @@ demo: .venv/installed
 	$(BIN)/hbench grid --decomposers vmd,ssa --samplers sdb,fsdb
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -33,5 +36,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[dev,deep,cluster]"
+	$(INSTALL) ".[dev,deep,cluster,netcdf]"
 	@touch .venv/installed $@

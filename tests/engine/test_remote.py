@@ -75,6 +75,7 @@ def waiting():
     return [int(path.name.partition("-")[2]) for path in Path().glob("waiting-*")]
 
 
+@pytest.mark.slow
 def test_a_cluster_finishes_with_the_local_scores_though_a_worker_is_killed_and_checks_its_plugins(environment, serve):
     from distributed import Client
 
