@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from hbench._api.grids import grid
     from hbench._api.transformer import StepwiseLags
     from hbench._data.fetch import fetch
-    from hbench._data.read import read
+    from hbench._data.load import read
     from hbench._plugins.registry import register
 
 __version__ = "0.1.0"
@@ -28,7 +28,7 @@ _HOMES = {
     "forecast": "hbench._api.forecasting",
     "grid": "hbench._api.grids",
     "leaderboard": "hbench._api.boards",
-    "read": "hbench._data.read",
+    "read": "hbench._data.load",
     "register": "hbench._plugins.registry",
     "stepwise": "hbench._api.decomposition",
 }

@@ -181,6 +181,18 @@ def test_fulda_is_read_from_spotpy():
     assert (record.target, record.unit, list(record.covariates)) == ("rain", "", ["Q", "temperature"])
 
 
+def test_read_takes_a_datasets_name():
+    frame = hbench.read("fulda", covariates="rain", end=1988)
+    assert (list(frame), len(frame), frame["Q"].mean()) == (["Q", "rain"], 3653, pytest.approx(31.327126))
+    with pytest.raises(hbench.InputError, match="Did you mean fulda"):
+        hbench.read("fluda")
+
+
+def test_read_prefers_a_file_to_a_dataset_of_its_name():
+    FLOW.to_csv("fulda")
+    np.testing.assert_array_equal(hbench.read("fulda")["Q"], FLOW)
+
+
 def test_show_takes_the_readers_flags():
     Path("flow.csv").write_text("date,Q (m3/s),P\n2000-01-01,1,0\n2000-01-02,X,2\n2000-01-03,4,1\n", encoding="utf-8")
     summary = show("flow.csv", "--target", "q", "--missing", "X")

@@ -34,24 +34,45 @@ _FOR_ANY_SOURCE = (
 )
 
 
+def read(path: str | os.PathLike[str] | pd.Series | pd.DataFrame, **options: Any) -> pd.DataFrame:
+    """Read a gauge record: a file, a named dataset such as ``"fulda"``, or a pandas object.
+
+    The options are the command line's, with underscores: ``read("flow.csv", target="Q", covariates="all")``.
+
+    Returns:
+        The target and then the covariates, NaN where missing, on a regular index that runs from the first valid
+        target to the last.
+
+    Raises:
+        InputError: If the record cannot be read, or can be read in several ways. The message names the way out.
+    """
+    # A dataset plugin may read a file that bears its own name, so here the file goes first.
+    is_file = isinstance(path, str) and os.path.isfile(path)  # noqa: PTH113 (never raises)
+    record = _read_source(Path(str(path)) if is_file else path, DataOptions.of(options))
+    return pd.DataFrame({record.target: record.values, **record.covariates}, index=record.times)
+
+
 def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
     """Read a dataset plugin's spec, a file's path, or a pandas Series or DataFrame, and log what was read."""
-    if isinstance(source, pd.Series | pd.DataFrame):
-        record = read_frame(source, "series" if isinstance(source, pd.Series) else "dataframe", options)
-    elif isinstance(source, str) and is_named(source):
-        record = _load_named(source, options)
-    elif isinstance(source, os.PathLike) or (isinstance(source, str) and _looks_like_path(source)):
-        record = read_file(Path(source), options)
-    elif isinstance(source, str):
-        known = {plugin.name for plugin in registry.plugins("dataset")}
-        raise InputError(f'There is no dataset or file "{source}". {suggest(source, known)}')
-    else:
-        raise InputError(
-            f"A dataset is a name, a file's path, or a pandas Series or DataFrame, not a {type(source).__name__}. "
-            "Give values their dates: pandas.Series(values, index=pandas.date_range(start, periods=len(values)))."
-        )
+    record = _read_source(source, options)
     log.info("%s", record.describe())
     return record
+
+
+def _read_source(source: Any, options: DataOptions) -> Record:
+    if isinstance(source, pd.Series | pd.DataFrame):
+        return read_frame(source, "series" if isinstance(source, pd.Series) else "dataframe", options)
+    if isinstance(source, str) and is_named(source):
+        return _load_named(source, options)
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and _looks_like_path(source)):
+        return read_file(Path(source), options)
+    if isinstance(source, str):
+        known = {plugin.name for plugin in registry.plugins("dataset")}
+        raise InputError(f'There is no dataset or file "{source}". {suggest(source, known)}')
+    raise InputError(
+        f"A dataset is a name, a file's path, or a pandas Series or DataFrame, not a {type(source).__name__}. "
+        "Give values their dates: pandas.Series(values, index=pandas.date_range(start, periods=len(values)))."
+    )
 
 
 def is_named(text: str) -> bool:

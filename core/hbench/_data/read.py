@@ -4,11 +4,9 @@ cells (files, frames) -> rows of data (layout, wide) -> times (stamps) -> values
 """
 
 import logging
-import os
 import shlex
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,24 +24,6 @@ from hbench._errors import InputError
 log = logging.getLogger("hbench")
 
 _UNDATED_START = "2000-01-01"
-
-
-def read(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
-    """Read a gauge record from a text file, a workbook or a Parquet file.
-
-    The options are the command line's, with underscores: ``read("flow.csv", target="Q", covariates="all")``.
-
-    Returns:
-        The target and then the covariates, NaN where missing, on a regular index that runs from the first valid
-        target to the last.
-
-    Raises:
-        InputError: If the file cannot be read, or can be read in several ways. The message names the way out.
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read takes a file's path, not a {type(path).__name__}.")
-    record = read_file(Path(path), DataOptions.of(options))
-    return pd.DataFrame({record.target: record.values, **record.covariates}, index=record.times)
 
 
 def read_file(path: Path, options: DataOptions) -> Record:
