@@ -17,6 +17,7 @@ from hbench._tracking.client import StoreError
 from hbench._tracking.format import Predictions
 from hbench._tracking.store import Store
 from report.made_up import run
+from support import flow
 
 SIGNATURES = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
 PREDICTIONS = Predictions(["2000-01-01", "2000-01-02", "2000-01-03"], ["dev", "test", "test"], [1, 2, 3], [1, 1, 2])
@@ -181,7 +182,19 @@ def test_the_spectrum_of_a_sine_peaks_at_its_frequency_with_its_amplitude():
     assert (frequencies[amplitudes.argmax()], amplitudes.max()) == pytest.approx((1 / 12, 3))
 
 
-def test_the_pacf_agrees_with_yule_walker_and_a_constant_has_none():
-    values = np.random.default_rng(0).normal(size=200).cumsum()
-    assert components.partial_autocorrelation(values) == pytest.approx(pacf(values, 20, method="ywm")[1:])
-    assert not components.partial_autocorrelation(np.ones(50)).size
+@pytest.mark.parametrize(
+    ("flags", "method", "lags"), [([], "burg", 20), (["--selector", "pacf:method=ols:max_lag=36"], "ols", 36)]
+)
+def test_the_figure_draws_the_pacf_that_the_selector_uses(command, monkeypatch, flags, method, lags):
+    series = flow().rolling(9).mean().dropna()  # smooth, so that the estimators disagree
+    series.to_csv("smooth.csv")
+    figures = []
+    monkeypatch.setattr(components, "to_bytes", lambda figure, *_, **__: figures.append(figure) or b"")
+    command("decompose", "smooth.csv", "--decomposer", "none", "--plot", "out.png", *flags)
+    drawn = [bar.get_height() for bar in figures[0].axes[2].containers[0]]
+    assert drawn == pytest.approx(pacf(series - series.mean(), lags, method=method)[1:], abs=1e-6)
+
+
+def test_a_selector_without_a_pacf_cannot_be_drawn(command):
+    assert "Choose from pacf" in command("decompose", "a.csv", "--plot", "--selector", "fixed", status=2).stderr
+    assert "Add --plot" in command("decompose", "a.csv", "--selector", "pacf", status=2).stderr

@@ -17,9 +17,24 @@ log = logging.getLogger("hbench")
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 _BOUNDARY_STEPS = 120
+_PACF = "partial_autocorrelation"  # the optional method of a selector that the figure draws
 
 
-def _plot(path: Path, record: Any, spec: Any, decomposer: Any, series: Any, components: Any) -> None:
+def _pacf_of(selector: str | None) -> Any:
+    """The PACF as a selector computes it: the one named, else the first that has one, built-in ones before others."""
+    from hbench._plugins import registry
+    from hbench._plugins.specs import Spec, parse_one
+
+    able = [plugin for plugin in registry.plugins("selector") if hasattr(plugin.factory, _PACF)]
+    able.sort(key=lambda plugin: plugin.package != "hbench")
+    built = (parse_one("selector", selector) if selector else Spec(able[0])).build()
+    if not hasattr(built, _PACF):
+        names = ", ".join(plugin.name for plugin in able)
+        raise InputError(f"The selector {selector} has no PACF to draw. Choose from {names}, or leave out --selector.")
+    return getattr(built, _PACF)
+
+
+def _plot(path: Path, record: Any, spec: Any, decomposer: Any, series: Any, components: Any, pacf: Any) -> None:
     import numpy as np
 
     from hbench._api.decomposition import tails
@@ -30,7 +45,7 @@ def _plot(path: Path, record: Any, spec: Any, decomposer: Any, series: Any, comp
     first = max(len(series) * 7 // 10, getattr(decomposer, "min_length", 1), 1)
     stops = np.arange(first, min(first + _BOUNDARY_STEPS, len(series) + 1))
     ends = tails(decomposer, series, np.column_stack([np.zeros_like(stops), stops]), 1, None)[:, :, 0].T
-    drawing = Decomposition(record, str(spec), series, components, stops - 1, ends)
+    drawing = Decomposition(record, str(spec), series, components, stops - 1, ends, pacf)
     write_atomically(path, draw_decomposition(drawing, path.suffix[1:].lower()))
     log.info("Wrote %s", path)
 
@@ -54,9 +69,17 @@ def _plot(path: Path, record: Any, spec: Any, decomposer: Any, series: Any, comp
     help="Draw the components, their spectra and PACF, and the boundary effect, as .png, .svg or .pdf.  "
     "[default: components.png]",
 )
+@click.option(
+    "--selector",
+    metavar="SPEC",
+    shell_complete=complete("selector"),
+    help="The selector whose PACF is drawn, with its estimator and its lags.  [default: the built-in one]",
+)
 @series_format_option
 @data_options
-def decompose(dataset: str, decomposer: str, plot: Path | None, output_format: str, **flags: Any) -> None:
+def decompose(
+    dataset: str, decomposer: str, plot: Path | None, selector: str | None, output_format: str, **flags: Any
+) -> None:
     """Print the components of a whole record.
 
     DATASET is a name or a file. Each value depends on later ones, so these components are for looking at, not for
@@ -75,7 +98,9 @@ def decompose(dataset: str, decomposer: str, plot: Path | None, output_format: s
 
     if plot and plot.suffix[1:].lower() not in FIGURE_FORMATS:
         raise InputError(f'--plot needs a file that ends in .png, .svg or .pdf, not "{plot}".')
-    spec = parse_one("decomposer", decomposer)
+    if selector and not plot:
+        raise InputError("--selector chooses the PACF of the figure. Add --plot.")
+    spec, pacf = parse_one("decomposer", decomposer), _pacf_of(selector) if plot else None
     record = load(dataset, DataOptions.of(pop_data_options(flags)))
     series, _ = hold(record.values)
     if missing := int(np.isnan(record.values).sum()):
@@ -83,7 +108,7 @@ def decompose(dataset: str, decomposer: str, plot: Path | None, output_format: s
     built = ready(spec, series)
     components = stage.decompose(built, series)
     if plot:
-        _plot(plot, record, spec, built, series, components)
+        _plot(plot, record, spec, built, series, components, pacf)
     if not (plot and sys.stdout.isatty()):
         columns = ["time", *(f"component_{number}" for number in range(1, len(components) + 1))]
         rows = zip(iso(record.times, record.step), *components.tolist(), strict=True)

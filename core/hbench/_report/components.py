@@ -1,12 +1,12 @@
 """The figure of a decomposition: per component its values, spectrum, PACF and boundary effect."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from statsmodels.tsa.stattools import acovf, levinson_durbin
 
 from hbench._data.record import Record
 from hbench._report import charts
@@ -16,7 +16,6 @@ from hbench.contracts import Floats, Ints
 log = logging.getLogger("hbench")
 
 _MOST_COMPONENTS = 20
-_LAGS = 20
 _INK = charts.COLOURS[0]
 
 
@@ -28,6 +27,7 @@ class Decomposition:
     components: Floats  # (components, steps), from the whole record at once
     positions: Ints
     ends: Floats  # (components, positions): the last value of the decomposition of the record up to each position
+    partial_autocorrelation: Callable[[Floats], Floats]  # a selector's, from lag 1
 
 
 def spectrum(values: Floats) -> tuple[Floats, Floats]:
@@ -36,23 +36,16 @@ def spectrum(values: Floats) -> tuple[Floats, Floats]:
     return np.arange(1.0, len(amplitudes) + 1) / len(values), amplitudes
 
 
-def partial_autocorrelation(values: Floats) -> Floats:
-    """From lag 1, by the Levinson-Durbin recursion. A constant has none."""
-    lags = min(_LAGS, len(values) // 2 - 1)
-    if lags < 1 or np.ptp(values) == 0:
-        return np.empty(0)
-    return np.asarray(levinson_durbin(acovf(values, nlag=lags), nlags=lags, isacov=True)[2][1:])
-
-
 def _row(axes: Any, found: Decomposition, name: str, values: Floats, ends: Floats, colour: str) -> None:
     times, (whole, frequencies, lags, boundary) = found.record.times.to_numpy(), axes
     whole.plot(times, np.where(np.isnan(found.record.values), np.nan, values), color=colour, linewidth=0.6)
     whole.set_ylabel(wrapped(name, 14))
     frequencies.plot(*spectrum(values), color=colour, linewidth=0.6)
-    pacf, chance = partial_autocorrelation(values), 1.96 / np.sqrt(len(values))
+    pacf, chance = found.partial_autocorrelation(values), 1.96 / np.sqrt(len(values))
     lags.axhspan(-chance, chance, color=charts.BASELINE, alpha=0.3, linewidth=0)
     lags.bar(np.arange(1, len(pacf) + 1), pacf, width=0.6, color=colour)
-    lags.set_ylim(-1.05, 1.05)
+    reach = 1.05 * np.abs(pacf).max(initial=1.0)  # some estimators go beyond 1
+    lags.set_ylim(-reach, reach)
     boundary.plot(times[found.positions], values[found.positions], color=colour, linewidth=0.9)
     boundary.plot(times[found.positions], ends, color=charts.COLOURS[1], linewidth=0.9)
 

@@ -37,8 +37,12 @@ class PACF:
         chosen = np.array([self._passing(series) for series in training.series])
         return as_lags(chosen, merit=np.zeros(chosen.shape))
 
+    def partial_autocorrelation(self, series: Floats) -> Floats:
+        """The PACF at lags 1 to ``max_lag``. ``hbench decompose --plot`` draws it."""
+        return partial_autocorrelations(series, self.max_lag, self.method)
+
     def _passing(self, series: Floats) -> Mask:
-        sizes = np.abs(partial_autocorrelations(series, self.max_lag, self.method))
+        sizes = np.abs(self.partial_autocorrelation(series))
         passing = sizes > band(np.isfinite(series).sum())
         if self.rule == "tsdp":
             strong = passing & (sizes > self.threshold)
