@@ -6,6 +6,7 @@ import pytest
 from hbench import InputError
 from hbench_plugins.models import hbench_models
 from hbench_plugins.models._recurrent import arrange
+from support import plan
 
 
 @pytest.fixture(params=["lstm", "gru"])
@@ -59,6 +60,26 @@ def test_the_size_of_a_parallel_network_follows_its_parameters(factory, curved, 
     network = factory(layers=2, units=6, dense_layers=3, dense_units=7, epochs=1).fit(*curved, layout).network_
     assert [(type(each).__name__, each.num_layers) for each in network.branches] == [(factory.__name__, 2)] * 3
     assert [tuple(layer.weight.shape) for layer in network.head[::2]] == [(7, 18), (7, 7), (7, 7), (1, 7)]
+
+
+def test_each_layer_can_have_its_own_width(factory, curved, layout_of):
+    x = curved[0]
+    y = x[:, 0] ** 2 + x[:, 1] - x[:, 2]
+    widths = {"units": 22, "units_2": 29, "dense_units": 37, "dense_units_2": 12}  # the dip paper's, at Pingshan
+    layout = layout_of(len(x), channel=[0, 1, 2], lag=[1, 1, 1], branch=[0, 1, 2])
+    model = factory(layers=2, dense_layers=2, epochs=20, **widths).fit(x, y, layout)
+    sizes = [[(layer.input_size, layer.hidden_size) for layer in each.layers] for each in model.network_.branches]
+    assert sizes == [[(1, 22), (22, 29)]] * 3
+    assert [tuple(layer.weight.shape) for layer in model.network_.head[::2]] == [(37, 3 * 29), (12, 37), (1, 12)]
+    assert np.mean((model.predict(x) - y) ** 2) < 0.1 * y.var()
+
+
+def test_dip_searches_a_width_per_layer_if_asked_and_else_what_it_always_did():
+    pytest.importorskip("torch")
+    planned = plan(frameworks="dip,dip:per_layer=true", models="gru", tuners="random")
+    same, per_layer = (set(each.run.space) for each in planned if each.role == "decomposed")
+    assert same == {"layers", "units", "learning_rate", "dense_layers", "dense_units"}
+    assert per_layer - same == {"units_2", "units_3", "dense_units_2", "dense_units_3"}
 
 
 def test_fitting_leaves_the_random_state_of_torch_alone(factory, curved):

@@ -23,13 +23,20 @@ the gradient's norm clipped at 1. Training stops early on the dev period, and th
 epochs. The cells are PyTorch's, with tanh where the paper has softsign. It needs the extra `deep`.
 
 - `layers`, `units`: the depth and the width of each recurrent branch.
-- `dense_layers`, `dense_units`: the same for the layers that join branches.
+- `units_2`, `units_3`: the width of the second and the third layer, where it is not `units`.
+- `dense_layers`, `dense_units`, `dense_units_2`, `dense_units_3`: the same for the layers that join branches.
 - `epochs`: the most passes over the rows. The paper uses 20.
 - `patience`: stop after this many epochs without a lower dev error.
 - `batch_size`: rows per step. The paper uses 8, which is several times slower.
 - `learning_rate`: Adam's step.
 - `seed`: draws the first weights and the batches.
 """
+
+Width = Annotated[int, Ge(5), Le(100)]
+
+
+def _widths(layers: int, first: int, second: int | None, third: int | None) -> list[int]:
+    return [first, second or first, third or first][:layers]
 
 
 def arrange(channel: Ints, lag: Ints, branch: Ints) -> list[Ints]:
@@ -52,14 +59,18 @@ class Recurrent:
     recurrent: ClassVar[bool] = True
 
     layers: Annotated[int, Ge(1), Le(3)] = 1
-    units: Annotated[int, Ge(5), Le(100)] = 24
+    units: Width = 24
     dense_layers: Annotated[int, Ge(1), Le(3)] = 1
-    dense_units: Annotated[int, Ge(5), Le(100)] = 32
+    dense_units: Width = 32
     epochs: Annotated[int, Ge(1)] = 60
     patience: Annotated[int, Ge(1)] = 10
     batch_size: Annotated[int, Ge(1)] = 64
     learning_rate: Annotated[float, Gt(0), Le(1)] = 0.01
     seed: Annotated[int, Ge(0), Lt(2**32)] = 0
+    units_2: Width | None = None
+    units_3: Width | None = None
+    dense_units_2: Width | None = None
+    dense_units_3: Width | None = None
 
     def __init_subclass__(cls) -> None:
         cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or '')}\n{_SHARED_HELP}"
@@ -74,16 +85,21 @@ class Recurrent:
     def fit(
         self, x: Floats, y: Floats, layout: Layout | None = None, validation: tuple[Floats, Floats] | None = None
     ) -> Self:
-        from hbench_plugins.models import _network
+        from hbench_plugins.models import _network, _uneven
 
         if layout is None:  # the columns are then lags 1, 2, ... of one channel
             grids, plain = [np.arange(x.shape[1] - 1, -1, -1).reshape(-1, 1).copy()], np.arange(0)
         else:
             grids, plain = arrange(layout.channel, layout.lag, layout.branch), np.flatnonzero(layout.channel < 0)
-        dense = [] if len(grids) == 1 else [self.dense_units] * self.dense_layers
+        widths = _widths(self.layers, self.units, self.units_2, self.units_3)
+        joining = _widths(self.dense_layers, self.dense_units, self.dense_units_2, self.dense_units_3)
+        dense = [] if len(grids) == 1 else joining
         self._inputs, self._target = Standard.of(x), Standard.of(y)
         with _network.seeded(self.seed):
-            self.network_ = _network.Network(self.cell, grids, plain, self.layers, self.units, dense)
+            if len(set(widths)) == 1:
+                self.network_ = _network.Network(self.cell, grids, plain, self.layers, self.units, dense)
+            else:
+                self.network_ = _uneven.UnevenNetwork(self.cell, grids, plain, widths, dense)
             epochs = _network.train(
                 self.network_,
                 self._standardise(x, y),
