@@ -42,7 +42,7 @@ def _detect(data: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if _decodes(data, "utf-8"):
         return "utf-8"
-    # A Chinese character is two high bytes, while an accented letter is one between plain letters.
+    # A Chinese character is two high bytes, while an accented letter is one between ASCII letters.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data[:1_000_000])]
     if sum(length for length in runs if length > 1) > 0.7 * sum(runs) and _decodes(data, "gb18030"):
         return "gb18030"

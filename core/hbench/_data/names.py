@@ -8,20 +8,20 @@ from hbench._data.options import DataOptions
 from hbench._errors import InputError, suggest
 
 
-def _plain(name: str) -> str:
+def _comparable(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _without_unit(name: str) -> str:
-    return _plain(name).replace("[", "(").partition("(")[0].strip()
+    return _comparable(name).replace("[", "(").partition("(")[0].strip()
 
 
 def matches(wanted: str, names: Sequence[str]) -> list[str]:
     """The names equal to ``wanted``, or else equal but for case and spacing, or else but for a unit in brackets."""
     return (
         [name for name in names if name == wanted]
-        or [name for name in names if _plain(name) == _plain(wanted)]
-        or [name for name in names if _without_unit(name) == _plain(wanted)]
+        or [name for name in names if _comparable(name) == _comparable(wanted)]
+        or [name for name in names if _without_unit(name) == _comparable(wanted)]
     )
 
 

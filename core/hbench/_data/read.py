@@ -1,7 +1,4 @@
-"""The reader: from a file or a pandas object to a Record.
-
-cells (files, frames) -> rows of data (layout, wide) -> times (stamps) -> values (columns, numbers) -> timeline
-"""
+"""The stages in order: from a file or a pandas object to a Record."""
 
 import logging
 import shlex
@@ -11,14 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hbench._data import columns, files, frames, names, numbers, spelling, wide
-from hbench._data.anchor import Anchor, NoRecordError
-from hbench._data.layout import find_body
+from hbench._data import names
+from hbench._data.containers import files
+from hbench._data.layouts import columns, wide
+from hbench._data.layouts.body import find_body
+from hbench._data.layouts.time_column import NoRecordError, TimeColumn
 from hbench._data.options import DataOptions
+from hbench._data.parsing import numbers, spelling
+from hbench._data.parsing.row_times import RowTimes, read_times
 from hbench._data.record import Record
-from hbench._data.stamps import Times, read_times
-from hbench._data.table import Mask, Table, shown
-from hbench._data.timeline import Readings, regularise
+from hbench._data.series.timeline import Readings, regularise
+from hbench._data.tables import frames
+from hbench._data.tables.cells import CellTable, Mask, shown
 from hbench._errors import InputError
 
 log = logging.getLogger("hbench")
@@ -35,9 +36,9 @@ def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) 
         raise InputError(f"The {name} is empty.")
     table = frames.to_table(data, name)
     if isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex) and not options.time_columns:
-        return _record(name, table, Anchor(0, "text"), replace(options, time_columns=("1",), date_format=None))
+        return _record(name, table, TimeColumn(0, "text"), replace(options, time_columns=("1",), date_format=None))
     try:
-        body, anchor = find_body(table, options)
+        body, time_column = find_body(table, options)
     except NoRecordError:
         only_numbers = all(column.stored is not None for column in table.columns)
         if options.time_columns or not only_numbers or not isinstance(data.index, pd.RangeIndex) or len(data) > 10**5:
@@ -48,10 +49,10 @@ def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) 
             *(name, _UNDATED_START),
         )
         return read_frame(data.set_axis(pd.date_range(_UNDATED_START, periods=len(data))), name, options)
-    return _record(name, body, anchor, options)
+    return _record(name, body, time_column, options)
 
 
-def _only_body(tables: dict[str, Table], source: str, options: DataOptions) -> tuple[Table, Anchor]:
+def _only_body(tables: dict[str, CellTable], source: str, options: DataOptions) -> tuple[CellTable, TimeColumn]:
     """The data of the one sheet that has any."""
     if not tables:
         raise InputError(f"{source} is empty{' in that sheet' if options.sheet else ''}. Export the record again.")
@@ -74,11 +75,11 @@ def _only_body(tables: dict[str, Table], source: str, options: DataOptions) -> t
     return next(iter(bodies.values()))
 
 
-def _record(name: str, table: Table, anchor: Anchor, options: DataOptions) -> Record:
+def _record(name: str, table: CellTable, time_column: TimeColumn, options: DataOptions) -> Record:
     table = columns.select_rows(table, options)
-    if (unfolded := wide.unfold(table, anchor, options)) is not None:
-        table, anchor, options = unfolded, Anchor(0, "text"), replace(options, time_columns=("1",))
-    times = read_times(table, anchor, options)
+    if (unfolded := wide.unfold(table, time_column, options)) is not None:
+        table, time_column, options = unfolded, TimeColumn(0, "text"), replace(options, time_columns=("1",))
+    times = read_times(table, time_column, options)
     columns.check_one_series(table, times, options)
 
     dated = ~np.isnat(times.stamps)
@@ -93,7 +94,7 @@ def _record(name: str, table: Table, anchor: Anchor, options: DataOptions) -> Re
         raise InputError(f"{labels[index]} is part of the time in {table.source}. Choose from: {', '.join(values)}.")
     if not options.time_columns:
         columns.check_own_dates(data, times, candidates, indices)
-    _check_undated(table, ~dated, times, anchor, target)
+    _check_undated(table, ~dated, times, time_column, target)
 
     stamps = times.stamps[dated]
     inside = _in_period(stamps, table.source, options)
@@ -117,21 +118,21 @@ def _record(name: str, table: Table, anchor: Anchor, options: DataOptions) -> Re
     )
 
 
-def _check_undated(table: Table, undated: Mask, times: Times, anchor: Anchor, target: int) -> None:
+def _check_undated(table: CellTable, undated: Mask, times: RowTimes, time_column: TimeColumn, target: int) -> None:
     """Rows without a time may be notes, or the blank 30 February of a table. They may not hold data."""
     rows = table.take(undated)
     cells = rows.columns[target]
     valued = cells.like(numbers.NUMBER) & ~cells.like(numbers.ANY_CODE)
     notes = []
-    for row, text in enumerate(rows.columns[anchor.index].texts()):
-        if valued[row] or (spelling.resembles_date(text) and not anchor.fits(text)):
+    for row, text in enumerate(rows.columns[time_column.index].texts()):
+        if valued[row] or (spelling.resembles_date(text) and not time_column.fits(text)):
             written = " ".join(rows.columns[index][row] for index in times.columns).strip()
             problem = f"{shown(written)} is not a valid date" if written else "the date is missing"
             raise InputError(
                 f"{rows.place(row)}: {problem}. Correct or delete the {'line' if table.delimiter else 'row'}. "
                 "If the dates are written in another way, pass --date-order or --date-format."
             )
-        if not anchor.fits(text):
+        if not time_column.fits(text):
             notes.append(row)
     if notes:
         log.info("%s: skipped for want of a date and a value (%d rows in all).", rows.place(notes[0]), len(notes))

@@ -20,7 +20,7 @@ class Record:
         target: The name of the column to forecast.
         values: The target, NaN where missing.
         covariates: The columns that were asked for, on the same times.
-        frequency: The step in plain words, such as ``daily``.
+        frequency: The step in words, such as ``daily``.
         step: The step as a pandas offset alias, such as ``D``.
         unit: The target's unit, or "" if it is not known.
         split: The dataset's default split.

@@ -30,7 +30,7 @@ class GitHubFile:
         return hbench.fetch(PurePosixPath(self.path).name, self.url, self.sha256)
 
 
-class Column:
+class FileColumn:
     """A file's column, or the mean of several. With no heading, it is the file's only column of values."""
 
     def __init__(self, file: Callable[[], Path], *headings: str) -> None:
@@ -43,7 +43,7 @@ class Gauge:
 
     step = "daily"
     split = "60/20/20"
-    contents: ClassVar[Mapping[str, Column]]
+    contents: ClassVar[Mapping[str, FileColumn]]
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Two lakes and a river from CAMELS-CH."""
 
-from hbench_plugins.datasets._gauge import Column, Gauge, GitHubFile
+from hbench_plugins.datasets._gauge import FileColumn, Gauge, GitHubFile
 
 _SHA256 = {
     2022: "ea97f47b4fcf4ed340c6ac06e9f5b5ede8402a98bb4833c95198ffa25d356b3f",
@@ -14,13 +14,13 @@ _FLOW = "discharge_vol(m3/s)"
 _LEVEL = "waterlevel(m)"
 
 
-def _column(station: int, heading: str) -> Column:
+def _column(station: int, heading: str) -> FileColumn:
     path = f"data/CAMELS_CH/time_series/observation_based/CAMELS_CH_obs_based_{station}.csv"
     file = GitHubFile("KIT-HYD/Hy2DL", "d70a466c4d711e8ab3619c7baddcb9f5e8cfa378", path, _SHA256[station])
-    return Column(file, heading)
+    return FileColumn(file, heading)
 
 
-def _with_weather(station: int, name: str, heading: str) -> dict[str, Column]:
+def _with_weather(station: int, name: str, heading: str) -> dict[str, FileColumn]:
     return {
         name: _column(station, heading),
         "rain": _column(station, "precipitation(mm/d)"),

@@ -1,18 +1,18 @@
 """Two basins from CAMELS-US: one with long gaps, one with zero flows."""
 
-from hbench_plugins.datasets._gauge import Column, Gauge, GitHubFile
+from hbench_plugins.datasets._gauge import FileColumn, Gauge, GitHubFile
 
 
-def _basin(station: str, flow_sha256: str, weather_sha256: str) -> dict[str, Column]:
+def _basin(station: str, flow_sha256: str, weather_sha256: str) -> dict[str, FileColumn]:
     repository, commit = "SebaDro/gi-project-rainfall-runoff-prediction-nn", "5c00d0e132c9ea981f0670dfd86af7ac109e72ae"
     flow = GitHubFile(repository, commit, f"data/{station}_streamflow_qc.txt", flow_sha256)
     weather = GitHubFile(repository, commit, f"data/{station}_lump_cida_forcing_leap.txt", weather_sha256)
     return {
-        "flow": Column(flow),
-        "rain": Column(weather, "prcp(mm/day)"),
-        "temperature": Column(weather, "tmin(C)", "tmax(C)"),
-        "tmin": Column(weather, "tmin(C)"),
-        "tmax": Column(weather, "tmax(C)"),
+        "flow": FileColumn(flow),
+        "rain": FileColumn(weather, "prcp(mm/day)"),
+        "temperature": FileColumn(weather, "tmin(C)", "tmax(C)"),
+        "tmin": FileColumn(weather, "tmin(C)"),
+        "tmax": FileColumn(weather, "tmax(C)"),
     }
 
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from hbench_plugins.datasets._gauge import Column, Gauge, GitHubFile
+from hbench_plugins.datasets._gauge import FileColumn, Gauge, GitHubFile
 
 _CREDIT = "Published by Ganggang Zuo and co-authors with their papers"
 _MONTHLY = GitHubFile(
@@ -13,13 +13,13 @@ _MONTHLY = GitHubFile(
 )
 
 
-def _stations(target: str) -> dict[str, Column]:
-    return {name: Column(_MONTHLY, name) for name in (target, "Huaxian", "Xianyang", "Zhangjiashan")}
+def _stations(target: str) -> dict[str, FileColumn]:
+    return {name: FileColumn(_MONTHLY, name) for name in (target, "Huaxian", "Xianyang", "Zhangjiashan")}
 
 
-def _daily_flow(station: str, sha256: str) -> Column:
+def _daily_flow(station: str, sha256: str) -> FileColumn:
     repository, commit = "zjy8006/DailyStreamflowForecastAutoReg", "3efd8cf95714024c2f4f591ddcbe2baabe9f387c"
-    return Column(GitHubFile(repository, commit, f"time_series/{station}DailyFlow1997-2014.xlsx", sha256))
+    return FileColumn(GitHubFile(repository, commit, f"time_series/{station}DailyFlow1997-2014.xlsx", sha256))
 
 
 class _Monthly(Gauge):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import hbench
-from hbench_plugins.datasets._gauge import Column, Gauge
+from hbench_plugins.datasets._gauge import FileColumn, Gauge
 
 
 def _shipped_with_spotpy() -> Path:
@@ -29,9 +29,9 @@ class Fulda(Gauge):
     source = "Fulda, Germany; fulda_climate.csv in the spotpy package"
     credit = "Example data of SPOTPY (Houska and co-authors)"
     contents: ClassVar = {
-        "Q": Column(_shipped_with_spotpy, "Q"),
-        "rain": Column(_shipped_with_spotpy, "Prec"),
-        "temperature": Column(_shipped_with_spotpy, "tmean"),
-        "tmin": Column(_shipped_with_spotpy, "tmin"),
-        "tmax": Column(_shipped_with_spotpy, "tmax"),
+        "Q": FileColumn(_shipped_with_spotpy, "Q"),
+        "rain": FileColumn(_shipped_with_spotpy, "Prec"),
+        "temperature": FileColumn(_shipped_with_spotpy, "tmean"),
+        "tmin": FileColumn(_shipped_with_spotpy, "tmin"),
+        "tmax": FileColumn(_shipped_with_spotpy, "tmax"),
     }

@@ -8,7 +8,7 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Lower case, without accents or full-width forms."""
     if text.isascii():
         return text.lower()
@@ -18,11 +18,11 @@ def plain(text: str) -> str:
 def tokens(heading: str) -> list[str]:
     """The words of a heading, up to any bracket: "QCode (1-5)" gives q and code."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading[:200])
-    return re.findall(r"[^\W\d_]+", re.split(r"(?<=.)[(\[]", plain(spaced))[0])
+    return re.findall(r"[^\W\d_]+", re.split(r"(?<=.)[(\[]", normalised(spaced))[0])
 
 
-def mentions(heading: str, vocabulary: frozenset[str]) -> bool:
-    return not vocabulary.isdisjoint(tokens(heading))
+def mentions(heading: str, known_words: frozenset[str]) -> bool:
+    return not known_words.isdisjoint(tokens(heading))
 
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian and Chinese.

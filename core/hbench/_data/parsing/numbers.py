@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hbench._data import words
+from hbench._data import vocabulary
 from hbench._data.options import DataOptions
-from hbench._data.table import Column, Mask, Table, shown
+from hbench._data.tables.cells import Cells, CellTable, Mask, shown
 from hbench._errors import InputError
 from hbench.contracts import Floats
 
@@ -35,16 +35,16 @@ ANY_CODE = r"-9{2,6}(?:[.,](?:9+0*|0*))?"  # the same, as they are written
 _SUSPECTS = (-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, -32767, -32768, 999.9, 999.99, 9999, 99999, 99999.999)
 
 
-def is_missing(column: Column, options: DataOptions) -> Mask:
+def is_missing(column: Cells, options: DataOptions) -> Mask:
     """Which cells are blank, or hold a word or mark for a missing value."""
     codes = [code.strip() for code in options.missing]
     listed = [part.strip() for code in codes for part in _listed(code)]
-    return column.blank() | column.among([*words.MISSING, *codes, *listed]) | column.like(words.MISSING_MARKS)
+    return column.blank() | column.among([*vocabulary.MISSING, *codes, *listed]) | column.like(vocabulary.MISSING_MARKS)
 
 
-def parse(table: Table, index: int, options: DataOptions) -> Floats:
+def parse(table: CellTable, index: int, options: DataOptions) -> Floats:
     """A column's values. What is taken as missing is logged, and any other cell that is no number is refused."""
-    column, name = _with_plain_digits(table.columns[index]), table.labels()[index]
+    column, name = _with_ascii_digits(table.columns[index]), table.labels()[index]
     values = np.full(len(column), np.nan) if column.stored is None else column.stored.copy()
     absent = is_missing(column, options)
     written = np.flatnonzero(~absent & ~np.isfinite(values))
@@ -67,28 +67,28 @@ def parse(table: Table, index: int, options: DataOptions) -> Floats:
 
 def _listed(code: str) -> list[str]:
     """The codes in "-1,-2" or "X,Y". A number with a decimal comma is one code."""
-    return [code] if Column.of([code]).like(NUMBER)[0] else code.split(",")
+    return [code] if Cells.of([code]).like(NUMBER)[0] else code.split(",")
 
 
-def _with_plain_digits(column: Column) -> Column:
+def _with_ascii_digits(column: Cells) -> Cells:
     """Full-width digits, as Chinese keyboards type them, become ordinary ones."""
     if not column.like(r".*[０-９].*").any():
         return column
-    return Column(Column.of([unicodedata.normalize("NFKC", text) for text in column.texts()]).cells, column.stored)
+    return Cells(Cells.of([unicodedata.normalize("NFKC", text) for text in column.texts()]).array, column.stored)
 
 
-def _to_floats(cells: Column, mark: str) -> Floats:
-    texts = pc.replace_substring_regex(cells.cells, f"[+{_SPACERS}{',' if mark == 'point' else '.'}]", "")
+def _to_floats(cells: Cells, mark: str) -> Floats:
+    texts = pc.replace_substring_regex(cells.array, f"[+{_SPACERS}{',' if mark == 'point' else '.'}]", "")
     texts = pc.replace_substring(pc.replace_substring(texts, ",", "."), "−", "-")
     return texts.cast(pa.float64()).to_numpy()
 
 
-def _votes(cells: Column) -> int:
+def _votes(cells: Cells) -> int:
     """How many more cells can only have a decimal point than can only have a decimal comma."""
     return int(cells.like(_PATTERNS["point"]).sum()) - int(cells.like(_PATTERNS["comma"]).sum())
 
 
-def _decimal_mark(cells: Column, table: Table, name: str) -> str:
+def _decimal_mark(cells: Cells, table: CellTable, name: str) -> str:
     if votes := _votes(cells):
         return "point" if votes > 0 else "comma"
     either = cells.like(_EITHER)
@@ -116,7 +116,7 @@ def _decimal_mark(cells: Column, table: Table, name: str) -> str:
     return mark
 
 
-def _not_a_number(table: Table, rows: np.ndarray, index: int, mark: str) -> InputError:
+def _not_a_number(table: CellTable, rows: np.ndarray, index: int, mark: str) -> InputError:
     cell = table.columns[index].take(rows[:1])
     other_mark = cell.like(NUMBER)[0] and not cell.like(_PATTERNS[mark])[0]
     others = f" (nor are {len(rows) - 1:,} more cells)" if len(rows) > 1 else ""
@@ -129,7 +129,7 @@ def _not_a_number(table: Table, rows: np.ndarray, index: int, mark: str) -> Inpu
 
 def _coded(values: Floats, options: DataOptions, subject: str) -> Mask:
     """Which values are codes for a missing one."""
-    given = Column.of([part.strip().replace(",", ".") for code in options.missing for part in _listed(code)])
+    given = Cells.of([part.strip().replace(",", ".") for code in options.missing for part in _listed(code)])
     asked = _to_floats(given.take(np.flatnonzero(given.like(_PATTERNS["point"]))), "point")
     coded = np.isin(values, asked)
     negative = values[(values < 0) & ~coded]
@@ -151,7 +151,7 @@ def _equal(values: Floats, codes: Sequence[float]) -> Mask:
     return np.isin(values, [*codes, *np.array(codes, np.float32)])  # a code may have been stored in single precision
 
 
-def _report(cells: Column, source: str, name: str) -> None:
+def _report(cells: Cells, source: str, name: str) -> None:
     if len(cells):
         counts = ", ".join(f"{shown(text)} ({count:,})" for text, count in Counter(cells.texts()).most_common(12))
         log.info("%s: taken as missing in %s: %s.", source, name, counts)

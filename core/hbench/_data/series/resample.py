@@ -5,9 +5,9 @@ import logging
 import numpy as np
 import pandas as pd
 
-from hbench._data.dates import DAY, Stamps
 from hbench._data.options import DataOptions
-from hbench._data.steps import Fit, Step
+from hbench._data.parsing.dates import DAY, Stamps
+from hbench._data.series.steps import Fit, Step
 from hbench._errors import InputError
 from hbench.contracts import Floats, Ints
 

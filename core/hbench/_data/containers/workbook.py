@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from hbench._data import limits, names
-from hbench._data.table import Column, Table, from_rows
+from hbench._data.tables.cells import Cells, CellTable, from_rows
 from hbench._errors import InputError
 
 Sheet = tuple[Iterable[Sequence[Any]], bool]  # its rows, not yet read, and whether it is visible
 
 
-def sheets(data: bytes, source: str, wanted: str | None) -> dict[str, Table]:
+def sheets(data: bytes, source: str, wanted: str | None) -> dict[str, CellTable]:
     """The sheet that was asked for, or else all that are visible and not empty."""
     try:
         with warnings.catch_warnings():
@@ -85,7 +85,7 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _table(rows: Iterable[Sequence[Any]], source: str) -> Table:
+def _table(rows: Iterable[Sequence[Any]], source: str) -> CellTable:
     numbers: dict[int, tuple[list[int], list[float]]] = {}  # per column: rows and values
 
     def texts() -> Iterator[tuple[int, list[str]]]:
@@ -109,5 +109,5 @@ def _table(rows: Iterable[Sequence[Any]], source: str) -> Table:
     for index, (positions, values) in numbers.items():
         stored = np.full(len(table), np.nan)
         stored[positions] = values
-        table = table.with_column(index, Column(table.columns[index].cells, stored))
+        table = table.with_column(index, Cells(table.columns[index].array, stored))
     return table

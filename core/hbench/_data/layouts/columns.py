@@ -7,16 +7,17 @@ import shlex
 import numpy as np
 import pandas as pd
 
-from hbench._data import names, numbers, spelling, words
+from hbench._data import names, vocabulary
 from hbench._data.options import DataOptions
-from hbench._data.stamps import Times
-from hbench._data.table import Column, Table
+from hbench._data.parsing import numbers, spelling
+from hbench._data.parsing.row_times import RowTimes
+from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError, suggest
 
 log = logging.getLogger("hbench")
 
 
-def select_rows(table: Table, options: DataOptions) -> Table:
+def select_rows(table: CellTable, options: DataOptions) -> CellTable:
     """The rows that --where keeps: those with one of the values given for each column."""
     for index, values in _conditions(table, options).items():
         column = table.columns[index]
@@ -28,7 +29,7 @@ def select_rows(table: Table, options: DataOptions) -> Table:
     return table
 
 
-def _conditions(table: Table, options: DataOptions) -> dict[int, list[str]]:
+def _conditions(table: CellTable, options: DataOptions) -> dict[int, list[str]]:
     labels = table.labels()
     found: dict[int, list[str]] = {}
     for condition in options.where:
@@ -37,7 +38,7 @@ def _conditions(table: Table, options: DataOptions) -> dict[int, list[str]]:
     return found
 
 
-def check_one_series(table: Table, times: Times, options: DataOptions) -> None:
+def check_one_series(table: CellTable, times: RowTimes, options: DataOptions) -> None:
     """Refuse a table that holds several stations or variables, one below the other."""
     dated = np.flatnonzero(~np.isnat(times.stamps))
     stamps = times.stamps[dated]
@@ -66,20 +67,22 @@ def check_one_series(table: Table, times: Times, options: DataOptions) -> None:
 
 
 def _names_a_series(name: str) -> bool:
-    excluded = words.MEASUREMENT | {"quality", "flag", "status", "qualifier", "grade", "approval"}
-    return words.mentions(name, words.SERIES) and not words.mentions(name, excluded)
+    excluded = vocabulary.MEASUREMENT | {"quality", "flag", "status", "qualifier", "grade", "approval"}
+    return vocabulary.mentions(name, vocabulary.SERIES) and not vocabulary.mentions(name, excluded)
 
 
-def value_columns(table: Table, times: Times, options: DataOptions) -> list[int]:
+def value_columns(table: CellTable, times: RowTimes, options: DataOptions) -> list[int]:
     """The columns that hold measurements."""
     counts = {}
     for index, column in enumerate(table.columns):
         if index not in times.columns and (numeric := column.like(numbers.NUMBER)).any():
             words_in_it = (~numbers.is_missing(column.take(np.flatnonzero(~numeric)), options)).sum()
-            if numeric.sum() >= words_in_it or words.mentions(table.names[index], words.MEASUREMENT):
+            if numeric.sum() >= words_in_it or vocabulary.mentions(table.names[index], vocabulary.MEASUREMENT):
                 counts[index] = int(numeric.sum())
     measured = [index for index in counts if not _is_label(table.names[index], table.columns[index])]
-    if any(words.mentions(table.names[index], words.MEASUREMENT) for index in measured):  # then these are its flags
+    if any(
+        vocabulary.mentions(table.names[index], vocabulary.MEASUREMENT) for index in measured
+    ):  # then these are its flags
         measured = [i for i in measured if table.names[i] or not table.columns[i].like(r"\d{0,3}").all()]
     fullest = max((counts[index] for index in measured), default=0)
     # A few numbers beside the data are somebody's notes.
@@ -87,34 +90,40 @@ def value_columns(table: Table, times: Times, options: DataOptions) -> list[int]
         index
         for index in measured
         if counts[index] > (min(2, fullest / 10) if table.names[index] else fullest / 10)
-        or words.mentions(table.names[index], words.MEASUREMENT)
+        or vocabulary.mentions(table.names[index], vocabulary.MEASUREMENT)
     ]
     # A river that is dry throughout looks like a label, but an id beside an empty column of flows is still an id.
-    plain = [index for index in counts if not words.mentions(table.names[index], words.FLAG | words.SERIES)]
-    plain = [index for index in plain if not table.columns[index].like(r"0\d+").all()]
-    return found or (plain if len(table.columns) - len(times.columns) > 1 else list(counts))
+    not_ids = [
+        index for index in counts if not vocabulary.mentions(table.names[index], vocabulary.FLAG | vocabulary.SERIES)
+    ]
+    not_ids = [index for index in not_ids if not table.columns[index].like(r"0\d+").all()]
+    return found or (not_ids if len(table.columns) - len(times.columns) > 1 else list(counts))
 
 
-def _is_label(name: str, column: Column) -> bool:
+def _is_label(name: str, column: Cells) -> bool:
     """Whether a column of numbers is a flag, an id, a row count or a part of the date."""
-    tokens = set(words.tokens(name))
-    if tokens and tokens <= words.CALENDAR | {"water", "of", "hydrological", "decimal"} and tokens & words.CALENDAR:
+    tokens = set(vocabulary.tokens(name))
+    if (
+        tokens
+        and tokens <= vocabulary.CALENDAR | {"water", "of", "hydrological", "decimal"}
+        and tokens & vocabulary.CALENDAR
+    ):
         return True
     cells = column.take(np.flatnonzero(column.like(numbers.NUMBER)))
     whole = bool(cells.like(r"-?\d+(?:[.,]0*)?").all())
-    if tokens & words.FLAG and whole:
+    if tokens & vocabulary.FLAG and whole:
         return True
-    if tokens & words.MEASUREMENT:
+    if tokens & vocabulary.MEASUREMENT:
         return False
-    variety = len(cells.cells.unique())
+    variety = len(cells.array.unique())
     if (variety == 1 and len(cells) > 2) or (whole and variety <= 4 and len(cells) >= 30):
         return True
-    if (name and name != "#" and not tokens & words.LABEL) or not cells.like(r"\d{1,15}").all() or len(cells) < 3:
+    if (name and name != "#" and not tokens & vocabulary.LABEL) or not cells.like(r"\d{1,15}").all() or len(cells) < 3:
         return False
-    return bool(np.mean(np.abs(np.diff(cells.cells.cast("int64").to_numpy())) == 1) > 0.9)
+    return bool(np.mean(np.abs(np.diff(cells.array.cast("int64").to_numpy())) == 1) > 0.9)
 
 
-def choose_target(table: Table, times: Times, candidates: list[int], options: DataOptions) -> int:
+def choose_target(table: CellTable, times: RowTimes, candidates: list[int], options: DataOptions) -> int:
     labels = table.labels()
     if options.target is not None:
         if not names.matches(options.target, labels) and names.position(options.target, len(labels)) is None:
@@ -139,16 +148,16 @@ def choose_target(table: Table, times: Times, candidates: list[int], options: Da
     return candidates[0]
 
 
-def _least_unlike_values(table: Table, times: Times) -> int:
+def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
     """A column of cells such as "12.5 m", so that the message can name the first one."""
     for index, column in enumerate(table.columns):
-        label = words.mentions(table.names[index], words.FLAG | words.LABEL | words.CALENDAR)
+        label = vocabulary.mentions(table.names[index], vocabulary.FLAG | vocabulary.LABEL | vocabulary.CALENDAR)
         if index not in times.columns and not label and column.like(r"\W?\d.*").sum() > len(table) / 2:
             return index
     raise InputError(f"{table.source} has dates but no column of numbers. Check that the export holds values.")
 
 
-def _fullest_of_copies(table: Table, candidates: list[int], options: DataOptions) -> int | None:
+def _fullest_of_copies(table: CellTable, candidates: list[int], options: DataOptions) -> int | None:
     """The one column that holds every value which the others hold, as GRDC's Original and Calculated often do."""
     valid = {
         index: ~numbers.is_missing(table.columns[index], options) & ~table.columns[index].like(numbers.ANY_CODE)
@@ -157,13 +166,13 @@ def _fullest_of_copies(table: Table, candidates: list[int], options: DataOptions
     fullest = max(candidates, key=lambda index: valid[index].sum())
     for index in candidates:
         rows = np.flatnonzero(valid[index])
-        if not table.columns[index].cells.take(rows).equals(table.columns[fullest].cells.take(rows)):
+        if not table.columns[index].array.take(rows).equals(table.columns[fullest].array.take(rows)):
             return None
     log.info("%s: %s is read, as the other columns add no value to it.", table.source, table.labels()[fullest])
     return fullest
 
 
-def check_own_dates(table: Table, times: Times, candidates: list[int], chosen: list[int]) -> None:
+def check_own_dates(table: CellTable, times: RowTimes, candidates: list[int], chosen: list[int]) -> None:
     """Series that stand side by side may each have their own column of dates."""
     left, sample = min(times.columns), table.sample()
     for index in range(left + 1, max(chosen)):
@@ -171,15 +180,15 @@ def check_own_dates(table: Table, times: Times, candidates: list[int], chosen: l
             continue
         column, label = table.columns[index], table.labels()[index]
         dated = sum(spelling.is_time(text, "text") for text in sample.columns[index].texts()[:20])
-        if dated > min(len(sample), 20) / 2 and not column.cells.equals(table.columns[left].cells):
+        if dated > min(len(sample), 20) / 2 and not column.array.equals(table.columns[left].array):
             raise InputError(
                 f"{table.source} has a second column of dates, {label}, before {table.labels()[max(chosen)]}. "
                 f"Pass --time-columns {index + 1} to use it, or --time-columns {left + 1} for the first."
             )
 
 
-def unit_of(table: Table, index: int) -> str:
+def unit_of(table: CellTable, index: int) -> str:
     in_heading = re.search(r"[(\[]([^()\[\]]+)[)\]]$", table.names[index])
-    if in_heading and re.fullmatch(words.UNIT, in_heading[1], re.IGNORECASE):
+    if in_heading and re.fullmatch(vocabulary.UNIT, in_heading[1], re.IGNORECASE):
         return in_heading[1]
     return table.units[index] if table.units and table.units[index] != table.names[index] else ""

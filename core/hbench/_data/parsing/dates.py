@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from hbench._data import spelling
 from hbench._data.options import DataOptions
-from hbench._data.spelling import Form
-from hbench._data.table import Column, Table, shown
+from hbench._data.parsing import spelling
+from hbench._data.parsing.spelling import Form
+from hbench._data.tables.cells import Cells, CellTable, shown
 from hbench._errors import InputError
 from hbench.contracts import Floats, Ints
 
@@ -46,24 +46,24 @@ def standard_time(wall: Stamps, offsets: Floats) -> Stamps:
     return shifted(wall, np.where(known, offsets[known].min() - offsets, 0))
 
 
-def clocks(column: Column) -> tuple[Floats, Floats]:
+def clocks(column: Cells) -> tuple[Floats, Floats]:
     """Each cell's seconds since midnight and its zone's offset, as ``spelling.clock`` gives them."""
     texts, codes = column.distinct()
     parsed = np.array([spelling.clock(text) for text in texts], float).reshape(-1, 2)
     return parsed[codes, 0], parsed[codes, 1]
 
 
-def split_clock(column: Column) -> tuple[Column, Column]:
+def split_clock(column: Cells) -> tuple[Cells, Cells]:
     """The date and the clock time of each cell. There are far fewer different ones of each than of the two together."""
     if not column.like(r".*(?:[:h时]|T\d).*").any():
-        return column, Column.of([""]).take(np.zeros(len(column), np.int64))
-    parts = pc.extract_regex(column.cells, f"(?s){spelling.DAY_AND_CLOCK}")
-    return Column(parts.field("day")), Column(
+        return column, Cells.of([""]).take(np.zeros(len(column), np.int64))
+    parts = pc.extract_regex(column.array, f"(?s){spelling.DAY_AND_CLOCK}")
+    return Cells(parts.field("day")), Cells(
         pc.binary_join_element_wise(parts.field("clock"), parts.field("packed"), "")
     )
 
 
-def read_days(column: Column, table: Table, options: DataOptions) -> Stamps:
+def read_days(column: Cells, table: CellTable, options: DataOptions) -> Stamps:
     """Midnight of each date. ``table`` names the lines in messages."""
     texts, codes = column.distinct()
     starts = [spelling.span_start(text) for text in texts[:200]]
@@ -113,7 +113,7 @@ def _in_order(fields: Ints, order: str, options: DataOptions) -> Stamps:
     return compose(year, month, day)
 
 
-def _decide_order(fields: Ints, texts: list[str], codes: Ints, table: Table, options: DataOptions) -> str:
+def _decide_order(fields: Ints, texts: list[str], codes: Ints, table: CellTable, options: DataOptions) -> str:
     """The order under which the most dates exist, or failing that, under which they run without holes."""
     orders = ["dmy", "mdy"] + ["ymd"] * bool((fields[:, 3] == Form.OPEN_SHORT).any())
     readings = {order: _in_order(fields, order, options) for order in orders}
@@ -149,7 +149,7 @@ def _tidiness(days: Stamps) -> float:
     return min(float(np.median(steps) / np.mean(steps)), 1) * (1 if in_order else 0.49)
 
 
-def _check_one_order(fields: Ints, days: Stamps, codes: Ints, column: Column, table: Table) -> None:
+def _check_one_order(fields: Ints, days: Stamps, codes: Ints, column: Cells, table: CellTable) -> None:
     """A spreadsheet set to the wrong locale swaps day and month where it can, and leaves the other dates as text."""
     full = fields[:, 3] == Form.FULL
     if not full.any() or fields[full, 2].max() > 12:

@@ -9,7 +9,7 @@ import math
 import re
 from enum import IntEnum
 
-from hbench._data import words
+from hbench._data import vocabulary
 
 
 class Form(IntEnum):
@@ -64,7 +64,7 @@ def fields(text: str) -> Fields:
         return int(found[1]), int(found[2]), int(found[3]), Form.OPEN if len(found[3]) == 4 else Form.OPEN_SHORT
     if len(text) > 40:
         return NO_DATE
-    text = words.plain(text)
+    text = vocabulary.normalised(text)
     if found := _PACKED.fullmatch(text):
         return int(found[1]), int(found[2]), int(found[3] or 1), Form.FULL
     if found := _YEAR_MONTH.fullmatch(text):
@@ -91,17 +91,17 @@ def _week_or_quarter(year: int, letter: str, number: int) -> Fields:
 def _with_month_name(text: str) -> Fields:
     if not re.fullmatch(r"\w[\w ,./'-]*\d", text):
         return NO_DATE
-    filler = words.WEEKDAYS | {"st", "nd", "rd", "th", "er", "de", "of"}
+    filler = vocabulary.WEEKDAYS | {"st", "nd", "rd", "th", "er", "de", "of"}
     names = [word for word in re.findall(r"[^\W\d_]+", text) if word not in filler]
     numbers = re.findall(r"\d+", text)
-    if len(names) != 1 or names[0] not in words.MONTH_NUMBERS or len(numbers) > 2:
+    if len(names) != 1 or names[0] not in vocabulary.MONTH_NUMBERS or len(numbers) > 2:
         return NO_DATE
     if len(numbers[0]) == 4:
         numbers.reverse()
     year, day = numbers[-1], numbers[0] if len(numbers) == 2 else "1"
     if len(year) not in (2, 4) or len(day) > 2:
         return NO_DATE
-    return int(year), words.MONTH_NUMBERS[names[0]], int(day), Form.FULL if len(year) == 4 else Form.SHORT
+    return int(year), vocabulary.MONTH_NUMBERS[names[0]], int(day), Form.FULL if len(year) == 4 else Form.SHORT
 
 
 def span_start(text: str) -> int | None:

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from hbench._data import dates, words
-from hbench._data.anchor import Anchor
-from hbench._data.dates import Stamps
+from hbench._data import vocabulary
+from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
-from hbench._data.table import Column, Table
+from hbench._data.parsing import dates
+from hbench._data.parsing.dates import Stamps
+from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError
 from hbench.contracts import Floats
 
@@ -24,26 +25,26 @@ _RANGES = {
 }
 
 
-def whole_numbers(column: Column) -> Floats:
+def whole_numbers(column: Cells) -> Floats:
     """Each cell as a whole number or a month's number, and NaN if it is neither."""
     texts, codes = column.distinct()
 
     def number(text: str) -> float:
         found = re.fullmatch(r"(\d{1,4})(?:\.0*|[年日时])?", text)
-        return int(found[1]) if found else words.MONTH_NUMBERS.get(words.plain(text).rstrip("."), np.nan)
+        return int(found[1]) if found else vocabulary.MONTH_NUMBERS.get(vocabulary.normalised(text).rstrip("."), np.nan)
 
     return np.array([number(text) for text in texts], float)[codes]
 
 
-def named(table: Table, role: str, taken: list[int]) -> int | None:
+def named(table: CellTable, role: str, taken: list[int]) -> int | None:
     """The column whose heading and values both suit a part."""
-    vocabulary = words.DAY_OF_YEAR | words.PARTS["day"] if role == "doy" else words.PARTS[role]
+    headings = vocabulary.DAY_OF_YEAR | vocabulary.PARTS["day"] if role == "doy" else vocabulary.PARTS[role]
     low, high, _ = _RANGES[role]
     for index, name in enumerate(table.names):
-        tokens = words.tokens(name)
-        if index in taken or not tokens or vocabulary.isdisjoint(tokens[:1] + tokens[-1:]):
+        tokens = vocabulary.tokens(name)
+        if index in taken or not tokens or headings.isdisjoint(tokens[:1] + tokens[-1:]):
             continue
-        if words.mentions(name, words.MEASUREMENT) or (role == "minute" and index != taken[-1] + 1):
+        if vocabulary.mentions(name, vocabulary.MEASUREMENT) or (role == "minute" and index != taken[-1] + 1):
             continue
         column = table.columns[index]
         numbers = whole_numbers(column)[~column.blank()]
@@ -52,24 +53,24 @@ def named(table: Table, role: str, taken: list[int]) -> int | None:
     return None
 
 
-def find_parts(table: Table, anchor: Anchor) -> dict[str, int]:
+def find_parts(table: CellTable, time_column: TimeColumn) -> dict[str, int]:
     """The columns that go with a column of years or dates: by their headings, or else by how they count."""
-    if anchor.kind.endswith("year"):
-        found = {"year": anchor.index}
+    if time_column.kind.endswith("year"):
+        found = {"year": time_column.index}
         if not _add_part(table, found, "month", "doy", "week"):
             return found
         if "month" in found and not _add_part(table, found, "day"):
             return found
     else:
-        found = {"date": anchor.index}
-        if (day := named(table, "day", [anchor.index])) is not None:
+        found = {"date": time_column.index}
+        if (day := named(table, "day", [time_column.index])) is not None:
             found["day"] = day
     if _add_part(table, found, "hour"):
         _add_part(table, found, "minute")
     return found
 
 
-def _add_part(table: Table, found: dict[str, int], *roles: str) -> bool:
+def _add_part(table: CellTable, found: dict[str, int], *roles: str) -> bool:
     for search in (named, _counting):
         for role in roles:
             if (index := search(table, role, list(found.values()))) is not None:
@@ -78,7 +79,7 @@ def _add_part(table: Table, found: dict[str, int], *roles: str) -> bool:
     return False
 
 
-def _counting(table: Table, role: str, taken: list[int]) -> int | None:
+def _counting(table: CellTable, role: str, taken: list[int]) -> int | None:
     """A neighbour of the parts found so far that counts up through the rows which they leave with one time."""
     if role == "week":
         return None  # without a heading, these could as well be periods of five or ten days
@@ -89,7 +90,9 @@ def _counting(table: Table, role: str, taken: list[int]) -> int | None:
     low, high, reach = _RANGES[role]
     best: tuple[float, int] | None = None
     for index in range(max(min(taken) - 2, 0), min(max(taken) + 3, len(table.columns))):
-        if index in taken or words.mentions(table.names[index], words.MEASUREMENT | words.SERIES | words.FLAG):
+        if index in taken or vocabulary.mentions(
+            table.names[index], vocabulary.MEASUREMENT | vocabulary.SERIES | vocabulary.FLAG
+        ):
             continue
         numbers = whole_numbers(head.columns[index])
         inside = (numbers >= low) & (numbers <= high)
@@ -106,7 +109,7 @@ def _counting(table: Table, role: str, taken: list[int]) -> int | None:
     return best[1] if best else None
 
 
-def seconds_of_day(table: Table, hour: int | None, minute: int | None) -> Floats:
+def seconds_of_day(table: CellTable, hour: int | None, minute: int | None) -> Floats:
     """From a column of hours or of times such as 930, and perhaps one of minutes."""
     if hour is None:
         return np.zeros(len(table))
@@ -117,16 +120,16 @@ def seconds_of_day(table: Table, hour: int | None, minute: int | None) -> Floats
     return np.where((hours <= 24) & (minutes < 60), 3600 * hours + 60 * minutes, np.nan)
 
 
-def years_of(table: Table, anchor: Anchor, options: DataOptions) -> Floats:
-    years = whole_numbers(table.columns[anchor.index])
-    if anchor.kind == "short year" and (short := years < 100).any():
+def years_of(table: CellTable, time_column: TimeColumn, options: DataOptions) -> Floats:
+    years = whole_numbers(table.columns[time_column.index])
+    if time_column.kind == "short year" and (short := years < 100).any():
         years[short] = dates.full_years(years[short].astype(np.int64), options.century)
         dates.report_century(table.source, int(np.nanmin(years)), options)
     return years
 
 
-def days_from_parts(table: Table, anchor: Anchor, found: dict[str, int], options: DataOptions) -> Stamps:
-    year, ones = years_of(table, anchor, options), np.ones(len(table))
+def days_from_parts(table: CellTable, time_column: TimeColumn, found: dict[str, int], options: DataOptions) -> Stamps:
+    year, ones = years_of(table, time_column, options), np.ones(len(table))
     if "doy" in found:
         new_year = dates.compose(year, ones, ones)
         days = dates.shifted(new_year, (whole_numbers(table.columns[found["doy"]]) - 1) * dates.DAY)

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hbench._data import limits, steps
-from hbench._data.dates import DAY, Stamps
+from hbench._data import limits
 from hbench._data.options import DataOptions
-from hbench._data.resample import STEPS, resample
-from hbench._data.table import Table
+from hbench._data.parsing.dates import DAY, Stamps
+from hbench._data.series import steps
+from hbench._data.series.resample import STEPS, resample
+from hbench._data.tables.cells import CellTable
 from hbench._errors import InputError
 from hbench.contracts import Floats, Ints
 
@@ -21,7 +22,7 @@ log = logging.getLogger("hbench")
 class Readings:
     """Values of shape (readings, columns), the target first, with their times and their rows in the table."""
 
-    table: Table
+    table: CellTable
     stamps: Stamps
     values: Floats
     rows: Ints

@@ -8,22 +8,23 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from hbench._data import limits, names, parts, spelling, words
-from hbench._data.anchor import Anchor
+from hbench._data import limits, names, vocabulary
+from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
-from hbench._data.stamps import read_times
-from hbench._data.table import Column, Table, from_rows
+from hbench._data.parsing import date_parts, spelling
+from hbench._data.parsing.row_times import read_times
+from hbench._data.tables.cells import Cells, CellTable, from_rows
 from hbench.contracts import Floats
 
 log = logging.getLogger("hbench")
 
 
-def with_years_down(table: Table) -> Table:
+def with_years_down(table: CellTable) -> CellTable:
     """Turn a table that has a row per month and a column per year. Any other is returned as it is."""
     if table.names or not 13 <= len(table) <= 100:
         return table
     for index, column in enumerate(table.columns[:3]):
-        months = [words.MONTH_NUMBERS.get(words.plain(text).rstrip(".")) for text in column.texts()]
+        months = [vocabulary.MONTH_NUMBERS.get(vocabulary.normalised(text).rstrip(".")) for text in column.texts()]
         rows = [row for row, month in enumerate(months) if month]
         if len(rows) != 12 or len(set(months) - {None}) != 12 or not rows[0]:
             continue
@@ -36,81 +37,85 @@ def with_years_down(table: Table) -> Table:
     return table
 
 
-def unfold(table: Table, anchor: Anchor, options: DataOptions) -> Table | None:
+def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> CellTable | None:
     """The table with its dates in the first column and its values in the second, or None if it is not wide."""
     if options.target is not None and names.matches(options.target, table.names):
         return None  # such as the annual total
     if days := _numbered(table, 31):
-        starts = read_times(table, anchor, options).stamps.astype("datetime64[M]")
+        starts = read_times(table, time_column, options).stamps.astype("datetime64[M]")
         if len(np.unique(starts)) > len(starts) / 10:  # else these are 31 stations, day by day
             log.info("%s: read as a table with a column per day of the month.", table.source)
             return _long(table, days, [f"{start}-{day}" for start in starts.astype(str) for day in days])
     months = _named_months(table)
-    if not months and anchor.kind.endswith("year") and len(parts.find_parts(table, anchor)) == 1:
+    if not months and time_column.kind.endswith("year") and len(date_parts.find_parts(table, time_column)) == 1:
         months = _numbered(table, 12)
     if not months:
         return None
     first = next(iter(months))
-    years = _first_years(table, anchor, first, list(months.values()), options)
-    day = parts.named(table, "day", [anchor.index])
-    days_of_month = np.ones(len(table)) if day is None else parts.whole_numbers(table.columns[day])
+    years = _first_years(table, time_column, first, list(months.values()), options)
+    day = date_parts.named(table, "day", [time_column.index])
+    days_of_month = np.ones(len(table)) if day is None else date_parts.whole_numbers(table.columns[day])
     log.info("%s: read as a table with a column per month, from %s.", table.source, table.names[months[first]])
     texts = [
         f"{year + (month < first):.0f}-{month}-{number:.0f}" if year + number > 0 else label
-        for year, number, label in zip(years, days_of_month, table.columns[anchor.index].texts(), strict=True)
+        for year, number, label in zip(years, days_of_month, table.columns[time_column.index].texts(), strict=True)
         for month in months
     ]
     return _long(table, months, texts)
 
 
-def _named_months(table: Table) -> dict[int, int]:
+def _named_months(table: CellTable) -> dict[int, int]:
     """Each month's column, in the table's order. Empty unless the headings name all twelve."""
     found: dict[int, int] = {}
     for index, name in enumerate(table.names):
-        spellings = [words.plain(name), *words.tokens(name)]
-        month = next((words.MONTH_NUMBERS[each] for each in spellings if each in words.MONTH_NUMBERS), None)
-        if month is not None and not words.mentions(name, words.FLAG):
+        spellings = [vocabulary.normalised(name), *vocabulary.tokens(name)]
+        month = next((vocabulary.MONTH_NUMBERS[each] for each in spellings if each in vocabulary.MONTH_NUMBERS), None)
+        if month is not None and not vocabulary.mentions(name, vocabulary.FLAG):
             found.setdefault(month, index)
     return found if len(found) == 12 else {}
 
 
-def _numbered(table: Table, count: int) -> dict[int, int]:
+def _numbered(table: CellTable, count: int) -> dict[int, int]:
     """The columns headed 1 to count, or FLOW1 to FLOW31. Only a bare number or M1 is taken for a month."""
     groups: dict[str, dict[int, int]] = defaultdict(dict)
     for index, name in enumerate(table.names):
-        if (found := re.fullmatch(r"(\D*)(\d\d?)日?", name)) and not words.mentions(name, words.FLAG):
+        if (found := re.fullmatch(r"(\D*)(\d\d?)日?", name)) and not vocabulary.mentions(name, vocabulary.FLAG):
             groups[found[1].lower().strip("_ ")][int(found[2])] = index
     for prefix, group in groups.items():
-        if sorted(group) == list(range(1, count + 1)) and (count == 31 or prefix in {"", "m", *words.PARTS["month"]}):
+        if sorted(group) == list(range(1, count + 1)) and (
+            count == 31 or prefix in {"", "m", *vocabulary.PARTS["month"]}
+        ):
             return group
     return {}
 
 
-def _first_years(table: Table, anchor: Anchor, first_month: int, months: list[int], options: DataOptions) -> Floats:
+def _first_years(
+    table: CellTable, time_column: TimeColumn, first_month: int, months: list[int], options: DataOptions
+) -> Floats:
     """The calendar year in which each row starts."""
-    if anchor.kind == "text":
-        return np.array([spelling.span_start(text) for text in table.columns[anchor.index].texts()], float)
-    years = parts.years_of(table, anchor, options)
+    if time_column.kind == "text":
+        return np.array([spelling.span_start(text) for text in table.columns[time_column.index].texts()], float)
+    years = date_parts.years_of(table, time_column, options)
     if first_month == 1:
         return years
-    for index in set(range(len(table.columns))) - {anchor.index, *months}:
-        other = parts.whole_numbers(table.columns[index])
+    for index in set(range(len(table.columns))) - {time_column.index, *months}:
+        other = date_parts.whole_numbers(table.columns[index])
         if np.mean(np.abs(other - years) == 1) > 0.9:  # the table gives both years
             return np.fmin(years, other)
-    return years - parts.named_after_end(table.source, first_month, options)
+    return years - date_parts.named_after_end(table.source, first_month, options)
 
 
-def _long(table: Table, spread: dict[int, int], texts: list[str]) -> Table:
+def _long(table: CellTable, spread: dict[int, int], texts: list[str]) -> CellTable:
     limits.check(table.source, rows=len(texts))
     count, columns = len(table), [table.columns[index] for index in spread.values()]
     stored = np.concatenate([np.full(count, np.nan) if each.stored is None else each.stored for each in columns])
-    values = Column(pa.concat_arrays([each.cells for each in columns]), stored)
+    values = Cells(pa.concat_arrays([each.array for each in columns]), stored)
     values = values.take(np.arange(len(texts)).reshape(len(spread), count).T.ravel())
-    kept = [index for index, name in enumerate(table.names) if words.mentions(name, words.SERIES)]
+    kept = [index for index, name in enumerate(table.names) if vocabulary.mentions(name, vocabulary.SERIES)]
     rows = np.repeat(np.arange(count), len(spread))
     return replace(
         table,
-        columns=(Column.of(texts), values, *(table.columns[index].take(rows) for index in kept)),
+        columns=(Cells.of(texts), values, *(table.columns[index].take(rows) for index in kept)),
         lines=table.lines[rows],
         widths=table.widths[rows],
         names=("date", "value", *(table.names[index] for index in kept)),

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
-from hbench._data import limits, spelling, words
-from hbench._data.numbers import NUMBER
+from hbench._data import limits, vocabulary
 from hbench._data.options import DataOptions
-from hbench._data.table import Table, from_rows
+from hbench._data.parsing import spelling
+from hbench._data.parsing.numbers import NUMBER
+from hbench._data.tables.cells import CellTable, from_rows
 from hbench._errors import InputError
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}  # the first wins a tie
@@ -24,7 +25,7 @@ _TOKEN = re.compile(
 )
 
 
-def split(text: str, source: str, options: DataOptions) -> Table:
+def split(text: str, source: str, options: DataOptions) -> CellTable:
     """Every line of the text as a row of cells."""
     limits.check(source, rows=text.count("\n"))
     lines = text.split("\n")
@@ -72,7 +73,9 @@ def _total_merit(sample: list[str], delimiter: str, options: DataOptions) -> flo
     if delimiter == " ":
         return 0.95 * total  # spaces split whatever tabs split, but lose the blank cells
     rows = [_cells(line, delimiter) for line in sample[:20]]
-    headed = any(len(cells) > 1 and any(words.plain(cell) in words.TIME for cell in cells) for cells in rows)
+    headed = any(
+        len(cells) > 1 and any(vocabulary.normalised(cell) in vocabulary.TIME for cell in cells) for cells in rows
+    )
     return 1.2 * total if headed else total
 
 
@@ -85,7 +88,7 @@ def _merit(line: str, delimiter: str, options: DataOptions) -> float:
         return any(spelling.is_time(cell, kind, options.date_format) for kind in kinds)
 
     def is_value(cell: str) -> bool:
-        return not cell or bool(_NUMBER.fullmatch(cell)) or cell.lower() in words.MISSING
+        return not cell or bool(_NUMBER.fullmatch(cell)) or cell.lower() in vocabulary.MISSING
 
     def is_joined(cell: str) -> bool:
         parts = re.split("[,;|]", cell) if delimiter == " " else cell.split()

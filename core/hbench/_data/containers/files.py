@@ -9,16 +9,18 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from hbench._data import delimited, frames, limits, workbook
+from hbench._data import limits
+from hbench._data.containers import workbook
 from hbench._data.encoding import decode
 from hbench._data.options import DataOptions
-from hbench._data.table import Table
+from hbench._data.tables import delimited, frames
+from hbench._data.tables.cells import CellTable
 from hbench._errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def tables(path: Path, options: DataOptions) -> dict[str, Table]:
+def tables(path: Path, options: DataOptions) -> dict[str, CellTable]:
     """The file's tables by their sheets' names. A file that is no workbook has one."""
     source = path.name
     data = _contents(path.expanduser() if path.parts[:1] == ("~",) else path)
@@ -55,7 +57,7 @@ def _contents(path: Path) -> bytes:
     return data
 
 
-def _parquet(data: bytes, source: str) -> Table:
+def _parquet(data: bytes, source: str) -> CellTable:
     import pyarrow.parquet as pq
 
     try:

@@ -18,57 +18,57 @@ _CHUNK_ROWS = 2_000  # rows are Python objects only for this long, which keeps m
 
 
 @dataclass(frozen=True)
-class Column:
+class Cells:
     """Trimmed cells; a blank one is "".
 
     Attributes:
         stored: Where the source holds a number as a number, its value, and NaN elsewhere. None for text files.
     """
 
-    cells: pa.Array
+    array: pa.Array
     stored: Floats | None = None
 
     @classmethod
-    def of(cls, texts: Sequence[str]) -> "Column":
+    def of(cls, texts: Sequence[str]) -> "Cells":
         return cls(pa.array(texts, pa.string()))
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.array)
 
     def __getitem__(self, row: int | np.integer) -> str:
-        return self.cells[int(row)].as_py()
+        return self.array[int(row)].as_py()
 
     def texts(self) -> list[str]:
-        return self.cells.to_pylist()
+        return self.array.to_pylist()
 
-    def take(self, rows: Ints) -> "Column":
-        return Column(self.cells.take(rows), None if self.stored is None else self.stored[rows])
+    def take(self, rows: Ints) -> "Cells":
+        return Cells(self.array.take(rows), None if self.stored is None else self.stored[rows])
 
     def blank(self) -> Mask:
-        return pc.binary_length(self.cells).to_numpy() == 0
+        return pc.binary_length(self.array).to_numpy() == 0
 
     def like(self, pattern: str) -> Mask:
         """Which cells match the whole of a regular expression (RE2), in any case."""
-        found = pc.match_substring_regex(self.cells, f"^(?:{pattern})$", ignore_case=True)
+        found = pc.match_substring_regex(self.array, f"^(?:{pattern})$", ignore_case=True)
         return found.to_numpy(zero_copy_only=False)
 
     def among(self, texts: Iterable[str]) -> Mask:
         """Which cells are one of these texts, in any case."""
         wanted = pa.array([text.lower() for text in texts], pa.string())
-        return pc.is_in(pc.utf8_lower(self.cells), wanted).to_numpy(zero_copy_only=False)
+        return pc.is_in(pc.utf8_lower(self.array), wanted).to_numpy(zero_copy_only=False)
 
     def distinct(self) -> tuple[list[str], Ints]:
         """The different texts, and each cell's position among them."""
-        encoded = self.cells.dictionary_encode()
+        encoded = self.array.dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
-    def filled_down(self, where: Mask) -> "Column":
+    def filled_down(self, where: Mask) -> "Cells":
         """Blank cells in these rows repeat the cell above, as under a merged cell."""
         return self.take(np.maximum.accumulate(np.where(self.blank() & where, 0, np.arange(len(self)))))
 
 
 @dataclass(frozen=True)
-class Table:
+class CellTable:
     """Rows of cells, each of which remembers its place in the source.
 
     Attributes:
@@ -83,7 +83,7 @@ class Table:
     """
 
     source: str
-    columns: tuple[Column, ...]
+    columns: tuple[Cells, ...]
     lines: Ints
     widths: Ints
     delimiter: str = ""
@@ -98,18 +98,18 @@ class Table:
     def row(self, row: int | np.integer) -> list[str]:
         return [column[row] for column in self.columns]
 
-    def take(self, rows: Ints | Mask) -> "Table":
+    def take(self, rows: Ints | Mask) -> "CellTable":
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
         columns = tuple(column.take(chosen) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[chosen], widths=self.widths[chosen])
 
-    def sample(self, size: int = 300) -> "Table":
+    def sample(self, size: int = 300) -> "CellTable":
         """Rows from all over the table. They are drawn at random, since a stride could fall in step with the dates."""
         if len(self) <= size:
             return self
         return self.take(np.sort(np.random.default_rng(0).choice(len(self), size, replace=False)))
 
-    def with_column(self, index: int, column: Column) -> "Table":
+    def with_column(self, index: int, column: Cells) -> "CellTable":
         return replace(self, columns=(*self.columns[:index], column, *self.columns[index + 1 :]))
 
     def labels(self) -> list[str]:
@@ -132,7 +132,9 @@ def shown(text: str) -> str:
     return f'"{printable}..."' if len(text) > 60 else f'"{printable}"'
 
 
-def from_rows(source: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "", keep: int = 16_384) -> Table:
+def from_rows(
+    source: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter: str = "", keep: int = 16_384
+) -> CellTable:
     """Build a table from (line number, cells) pairs. Cells beyond the first ``keep`` of a row are let go."""
     chunks: list[list[pa.Array]] = []
     lines: list[Ints] = [np.empty(0, np.int64)]
@@ -152,5 +154,5 @@ def from_rows(source: str, rows: Iterable[tuple[int, Sequence[str]]], delimiter:
             arrays[index] if index < len(arrays) else pa.repeat("", len(numbers))
             for arrays, numbers in zip(chunks, lines[1:], strict=True)
         ]
-        columns.append(Column(pc.utf8_trim_whitespace(pa.concat_arrays(parts))))
-    return Table(source, tuple(columns), np.concatenate(lines), np.concatenate(widths), delimiter)
+        columns.append(Cells(pc.utf8_trim_whitespace(pa.concat_arrays(parts))))
+    return CellTable(source, tuple(columns), np.concatenate(lines), np.concatenate(widths), delimiter)

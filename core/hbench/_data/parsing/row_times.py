@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from hbench._data import dates, names, parts, spelling, words
-from hbench._data.anchor import Anchor
-from hbench._data.dates import DAY, Stamps
+from hbench._data import names, vocabulary
+from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
-from hbench._data.table import Column, Table
+from hbench._data.parsing import date_parts, dates, spelling
+from hbench._data.parsing.dates import DAY, Stamps
+from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError
 from hbench.contracts import Floats
 
@@ -21,27 +22,27 @@ _CLOCK = r"\d\d?[:h]\d\d.*|--:--.*"
 
 
 @dataclass(frozen=True)
-class Times:
+class RowTimes:
     """Each row's time, and the columns that it was read from."""
 
     stamps: Stamps
     columns: tuple[int, ...]
 
 
-def read_times(table: Table, anchor: Anchor, options: DataOptions) -> Times:
-    found = _asked_for(table, anchor, options) if options.time_columns else _companions(table, anchor)
+def read_times(table: CellTable, time_column: TimeColumn, options: DataOptions) -> RowTimes:
+    found = _asked_for(table, time_column, options) if options.time_columns else _companions(table, time_column)
     if "year" in found:
-        days = parts.days_from_parts(table, anchor, found, options)
+        days = date_parts.days_from_parts(table, time_column, found, options)
         seconds, offsets = np.zeros(len(table)), np.full(len(table), np.nan)
     else:
-        days, seconds, offsets = _read_dates(table, anchor, options)
+        days, seconds, offsets = _read_dates(table, time_column, options)
         if "day" in found and ((days == days.astype("datetime64[M]")) | np.isnat(days)).all():
             years, months = np.divmod(days.astype("datetime64[M]").astype(np.int64), 12)
-            days = dates.compose(years + 1970, months + 1, parts.whole_numbers(table.columns[found["day"]]))
+            days = dates.compose(years + 1970, months + 1, date_parts.whole_numbers(table.columns[found["day"]]))
     if "clock" in found and not np.nansum(seconds):
         seconds, offsets = dates.clocks(_without_day(table.columns[found["clock"]]))
     elif "hour" in found and not np.nansum(seconds):
-        seconds = parts.seconds_of_day(table, found["hour"], found.get("minute"))
+        seconds = date_parts.seconds_of_day(table, found["hour"], found.get("minute"))
     if "zone" in found:
         texts, codes = table.columns[found["zone"]].distinct()
         offsets = np.array([spelling.zone_offset(text) for text in texts], float)[codes]
@@ -53,19 +54,19 @@ def read_times(table: Table, anchor: Anchor, options: DataOptions) -> Times:
     stamps = dates.standard_time(wall, offsets)
     if not np.array_equal(stamps, wall, equal_nan=True):
         log.info("%s: times are moved to standard time, UTC%+g.", table.source, np.nanmin(offsets) / 3600)
-    return Times(stamps, tuple(found.values()))
+    return RowTimes(stamps, tuple(found.values()))
 
 
-def _without_day(column: Column) -> Column:
+def _without_day(column: Cells) -> Cells:
     """Spreadsheets put a clock time on a day of their own, such as 1899-12-30."""
-    return Column(pc.replace_substring_regex(column.cells, r"^\d{4}-\d\d-\d\d ", ""))
+    return Cells(pc.replace_substring_regex(column.array, r"^\d{4}-\d\d-\d\d ", ""))
 
 
-def _asked_for(table: Table, anchor: Anchor, options: DataOptions) -> dict[str, int]:
+def _asked_for(table: CellTable, time_column: TimeColumn, options: DataOptions) -> dict[str, int]:
     labels = table.labels()
     wanted = names.split_lists(options.time_columns, labels)
-    indices = [anchor.index, *(labels.index(names.find(name, labels, table.source)) for name in wanted[1:])]
-    roles = list(parts.ROLES) if anchor.kind.endswith("year") else ["date", "hour", "minute"]
+    indices = [time_column.index, *(labels.index(names.find(name, labels, table.source)) for name in wanted[1:])]
+    roles = list(date_parts.ROLES) if time_column.kind.endswith("year") else ["date", "hour", "minute"]
     if len(indices) > len(roles):
         raise InputError(f"--time-columns names at most these columns, in this order: {', '.join(roles)}.")
     found = dict(zip(roles, indices, strict=False))
@@ -74,11 +75,11 @@ def _asked_for(table: Table, anchor: Anchor, options: DataOptions) -> dict[str, 
     return found
 
 
-def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
-    """The anchor, and the other columns that belong to the time, by their roles."""
-    found = parts.find_parts(table, anchor)
+def _companions(table: CellTable, time_column: TimeColumn) -> dict[str, int]:
+    """The time column, and the other columns that belong to the time, by their roles."""
+    found = date_parts.find_parts(table, time_column)
     sample = table.sample()
-    others = sorted(set(range(len(table.columns))) - set(found.values()), key=lambda i: (i < anchor.index, i))
+    others = sorted(set(range(len(table.columns))) - set(found.values()), key=lambda i: (i < time_column.index, i))
     for index in others:
         column = sample.columns[index]
         if "hour" not in found and column.like(rf"(?:1899-12-3\d |1900-01-01 )?(?:{_CLOCK})").mean() > 0.6:
@@ -88,37 +89,39 @@ def _companions(table: Table, anchor: Anchor) -> dict[str, int]:
     return found
 
 
-def _is_zone(column: Column, name: str, follows_clock: bool) -> bool:
+def _is_zone(column: Cells, name: str, follows_clock: bool) -> bool:
     """Only a heading or its place tells a zone from a flag (EST) or a negative level (-5)."""
-    expected = words.mentions(name, words.ZONE) if name else follows_clock and not column.like(r"-?\d{1,3}").any()
+    expected = (
+        vocabulary.mentions(name, vocabulary.ZONE) if name else follows_clock and not column.like(r"-?\d{1,3}").any()
+    )
     return expected and np.mean([spelling.zone_offset(text) is not None for text in column.texts()]).item() > 0.6
 
 
-def _read_dates(table: Table, anchor: Anchor, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
-    """The day, the seconds since midnight and the zone's offset in each cell of the anchor."""
-    column = table.columns[anchor.index]
+def _read_dates(table: CellTable, time_column: TimeColumn, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
+    """The day, the seconds since midnight and the zone's offset in each cell of the time column."""
+    column = table.columns[time_column.index]
     no_seconds, no_offsets = np.zeros(len(table)), np.full(len(table), np.nan)
-    if anchor.kind == "format":
+    if time_column.kind == "format":
         return _formatted(column, options.date_format or "", table.source, options)
-    if anchor.kind in ("serial", "unix"):
-        stamps = _counted(table, anchor)
+    if time_column.kind in ("serial", "unix"):
+        stamps = _counted(table, time_column)
         days = stamps.astype("datetime64[D]").astype("datetime64[s]")
         return days, (stamps - days) / np.timedelta64(1, "s"), no_offsets
-    if anchor.kind == "dotted":
-        texts = column.cells
+    if time_column.kind == "dotted":
+        texts = column.array
         if column.like(r"\d{4}\.01").any():  # as a number, October 1953.10 has lost its zero
             texts = pc.replace_substring_regex(texts, r"^(\d{4})\.1$", r"\1.10")
-        return dates.read_days(Column(pc.replace_substring(texts, ".", "-")), table, options), no_seconds, no_offsets
-    if anchor.kind == "packed":
-        column = Column(pc.replace_substring_regex(column.cells, r"^(\d{8})(\d{2,6})(?:\.0)?$", r"\1T\2"))
+        return dates.read_days(Cells(pc.replace_substring(texts, ".", "-")), table, options), no_seconds, no_offsets
+    if time_column.kind == "packed":
+        column = Cells(pc.replace_substring_regex(column.array, r"^(\d{8})(\d{2,6})(?:\.0)?$", r"\1T\2"))
     for pattern, usual in spelling.RESPELLINGS:
-        if table.sample().columns[anchor.index].like(pattern).any():
-            column = Column(pc.replace_substring_regex(column.cells, pattern, usual))
+        if table.sample().columns[time_column.index].like(pattern).any():
+            column = Cells(pc.replace_substring_regex(column.array, pattern, usual))
     day_cells, clock_cells = dates.split_clock(column)
     return dates.read_days(day_cells, table, options), *dates.clocks(clock_cells)
 
 
-def _formatted(column: Column, date_format: str, source: str, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
+def _formatted(column: Cells, date_format: str, source: str, options: DataOptions) -> tuple[Stamps, Floats, Floats]:
     texts, codes = column.distinct()
     moments = [spelling.formatted(text, date_format) for text in texts]
     stamps = np.array([moment and moment.replace(tzinfo=None) for moment in moments], "datetime64[s]")
@@ -133,17 +136,17 @@ def _formatted(column: Column, date_format: str, source: str, options: DataOptio
     return stamps[codes], np.zeros(len(codes)), offsets[codes]
 
 
-def _counted(table: Table, anchor: Anchor) -> Stamps:
+def _counted(table: CellTable, time_column: TimeColumn) -> Stamps:
     """Times that count days from a spreadsheet's origin, or seconds from 1970."""
-    column = table.columns[anchor.index]
+    column = table.columns[time_column.index]
     numeric = column.like(r"-?\d{1,13}(?:[.,]\d+)?")
-    counts = pc.replace_substring(pc.if_else(numeric, column.cells, "nan"), ",", ".").cast("float64").to_numpy()
-    if anchor.kind == "unix":
+    counts = pc.replace_substring(pc.if_else(numeric, column.array, "nan"), ",", ".").cast("float64").to_numpy()
+    if time_column.kind == "unix":
         origin, seconds = "1970-01-01", counts / 1000 if np.nanmax(np.abs(counts)) > 1e11 else counts
     else:
         origin, seconds = table.serial_origin, np.round(counts * 1440) * 60  # the fraction is rounded in most files
-    counting = "seconds" if anchor.kind == "unix" else "a spreadsheet's days"
-    log.info("%s: %s is taken to count %s since %s.", table.source, table.labels()[anchor.index], counting, origin)
+    counting = "seconds" if time_column.kind == "unix" else "a spreadsheet's days"
+    log.info("%s: %s is taken to count %s since %s.", table.source, table.labels()[time_column.index], counting, origin)
     return dates.shifted(np.array(origin, "datetime64[s]"), np.where(np.abs(seconds) < 3e10, seconds, np.nan))
 
 

@@ -1,0 +1,1 @@
+"""Stage 1: opens a file by what it holds, whatever its name says."""

@@ -1,0 +1,1 @@
+"""Stage 4: turns cells into times and numbers."""

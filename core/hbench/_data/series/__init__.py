@@ -1,0 +1,1 @@
+"""Stage 5: puts dated values on a regular timeline."""
