@@ -6,25 +6,12 @@ import logging
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 import xlwt
 
 import hbench
-
-NAN = np.nan
-
-
-def read(text, encoding="utf-8", **options):
-    Path("flow.txt").write_bytes(text.encode(encoding))
-    return hbench.read("flow.txt", **options)
-
-
-def check(frame, start, step, values):
-    assert list(frame.index) == list(pd.date_range(start, periods=len(values), freq=step))
-    np.testing.assert_array_equal(frame.iloc[:, 0], values)
-
+from data.writing import NAN, check, read, save_xlsx
 
 # Each holds 1.5, a missing value, 3.25 and 4 on the days from 30 December 1999. The second item is the column's name.
 DAILY = {
@@ -327,17 +314,6 @@ def test_what_is_taken_as_missing_is_reported_and_a_likely_code_is_pointed_out(c
     assert '"Ice" (2), "-9999" (1)' in caplog.text
     assert "--missing -1" in caplog.text
     check(read(text, missing=[-1]), "2000-01-01", "D", [1.5, NAN, NAN, NAN, NAN, 2])
-
-
-def save_xlsx(sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save("flow.xlsx")
-    return "flow.xlsx"
 
 
 def test_a_workbook_may_mix_stored_and_typed_cells_among_notes():

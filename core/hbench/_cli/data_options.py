@@ -16,6 +16,8 @@ _FLAGS = {
     "sheet": ("NAME", "A workbook's sheet, by name or by number from 1."),
     "missing": ("CODE", "A further code for a missing value. Repeat it for several."),
     "where": ("COLUMN=VALUE", "Keep only these rows, such as one station's. Repeatable."),
+    "step": ("", "The time from one row to the next, in a file without dates."),
+    "first": ("DATE", "The date of the first row, in a file without dates or years, such as 1953-01."),
     "start": ("DATE", "The first year, month, day or time to use, in ISO form."),
     "end": ("DATE", "The last year, month, day or time to use, in ISO form."),
     "resample": ("", "Aggregate to a longer step."),

@@ -10,8 +10,10 @@ from typing import Any
 
 from hbench._errors import InputError, suggest
 
+_STEPS = ("hourly", "daily", "weekly", "monthly", "annual")
 CHOICES = {
-    "resample": ("hourly", "daily", "weekly", "monthly", "annual"),
+    "resample": _STEPS,
+    "step": _STEPS,
     "aggregate": ("mean", "sum"),
     "date_order": ("dmy", "mdy", "ymd"),
     "water_year": ("start", "end"),
@@ -53,6 +55,8 @@ class DataOptions:
     delimiter: str | None = None
     encoding: str | None = None
     duplicates: str | None = None
+    step: str | None = None  # of a file without dates
+    first: str | None = None  # the time of its first row
 
     def __post_init__(self) -> None:
         # Configs and Python callers give lists, numbers and dates where the command line gives text.
@@ -87,7 +91,12 @@ class DataOptions:
         stop = _span("end", self.end)[1] if self.end is not None else datetime.datetime.max
         return first, stop
 
+    def first_time(self) -> datetime.datetime | None:
+        """The start of the year, month, day or time that ``first`` names."""
+        return None if self.first is None else _span("first", self.first)[0]
+
     def _check_period(self) -> None:
+        self.first_time()
         first, stop = self.period()
         if first >= stop:
             raise InputError(f"--start {self.start} is after --end {self.end}. Swap or correct them.")

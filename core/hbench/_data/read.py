@@ -1,7 +1,6 @@
 """The stages in order: from a file or a pandas object to a Record."""
 
 import logging
-import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,12 +9,11 @@ import pandas as pd
 
 from hbench._data import names
 from hbench._data.containers import files
-from hbench._data.layouts import columns, wide
-from hbench._data.layouts.body import find_body
+from hbench._data.layouts import columns, dated, undated
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn
 from hbench._data.options import DataOptions
 from hbench._data.parsing import numbers, spelling
-from hbench._data.parsing.row_times import RowTimes, read_times
+from hbench._data.parsing.row_times import RowTimes
 from hbench._data.record import Record
 from hbench._data.series.timeline import Readings, regularise
 from hbench._data.tables import frames
@@ -24,11 +22,9 @@ from hbench._errors import InputError
 
 log = logging.getLogger("hbench")
 
-_UNDATED_START = "2000-01-01"
-
 
 def read_file(path: Path, options: DataOptions) -> Record:
-    return _record(path.name, *_only_body(files.tables(path, options), path.name, options), options)
+    return _record(path.name, dated.from_sheets(files.tables(path, options), path.name, options), options)
 
 
 def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) -> Record:
@@ -36,54 +32,27 @@ def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) 
         raise InputError(f"The {name} is empty.")
     table = frames.to_table(data, name)
     if isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex) and not options.time_columns:
-        return _record(name, table, TimeColumn(0, "text"), replace(options, time_columns=("1",), date_format=None))
+        return _record(name, dated.from_column(table, 0, options), options)
     try:
-        body, time_column = find_body(table, options)
+        found = dated.from_sheets({"": table}, name, options)
     except NoRecordError:
-        only_numbers = all(column.stored is not None for column in table.columns)
+        only_numbers = all(column.stored_numbers is not None for column in table.columns)
         if options.time_columns or not only_numbers or not isinstance(data.index, pd.RangeIndex) or len(data) > 10**5:
             raise
+        first = options.first_time() or undated.DEFAULT_FIRST
         log.warning(
-            "The %s has no dates, so its rows are taken as days from %s. For true dates and seasons, give it an "
-            "index such as pandas.date_range(start, periods=len(values), freq='MS').",
-            *(name, _UNDATED_START),
+            "The %s has no dates, so its rows are taken as days from %s. For true dates and seasons, pass step and "
+            "first, as in step='monthly', first='1953-01'.",
+            *(name, str(first)[:10]),
         )
-        return read_frame(data.set_axis(pd.date_range(_UNDATED_START, periods=len(data))), name, options)
-    return _record(name, body, time_column, options)
+        return read_frame(data.set_axis(pd.date_range(first, periods=len(data))), name, replace(options, first=None))
+    return _record(name, found, options)
 
 
-def _only_body(tables: dict[str, CellTable], source: str, options: DataOptions) -> tuple[CellTable, TimeColumn]:
-    """The data of the one sheet that has any."""
-    if not tables:
-        raise InputError(f"{source} is empty{' in that sheet' if options.sheet else ''}. Export the record again.")
-    bodies, failures = {}, []
-    for title, table in tables.items():
-        try:
-            bodies[title] = find_body(wide.with_years_down(table), options)
-        except NoRecordError as error:
-            failures.append((len(table), error))
-    if not bodies:
-        raise max(failures, key=lambda each: each[0])[1]
-    if len(bodies) > 1:  # a sheet of notes may hold a date or two
-        longest = max(len(body) for body, _ in bodies.values())
-        bodies = {title: found for title, found in bodies.items() if len(found[0]) >= min(3, longest)}
-    if len(bodies) > 1:
-        raise InputError(
-            f"{source} has records on several sheets: {', '.join(bodies)}. "
-            f"Choose one, as in --sheet {shlex.quote(next(iter(bodies)))}."
-        )
-    return next(iter(bodies.values()))
-
-
-def _record(name: str, table: CellTable, time_column: TimeColumn, options: DataOptions) -> Record:
-    table = columns.select_rows(table, options)
-    if (unfolded := wide.unfold(table, time_column, options)) is not None:
-        table, time_column, options = unfolded, TimeColumn(0, "text"), replace(options, time_columns=("1",))
-    times = read_times(table, time_column, options)
-    columns.check_one_series(table, times, options)
-
-    dated = ~np.isnat(times.stamps)
-    data = table if dated.all() else table.take(dated)
+def _record(name: str, found: dated.DatedTable, options: DataOptions) -> Record:
+    table, time_column, times = found.table, found.time_column, found.times
+    has_time = ~np.isnat(times.stamps)
+    data = table if has_time.all() else table.take(has_time)
     candidates = columns.value_columns(data, times, options)
     target = columns.choose_target(data, times, candidates, options)
     labels = table.labels()
@@ -92,11 +61,12 @@ def _record(name: str, table: CellTable, time_column: TimeColumn, options: DataO
     indices = [labels.index(label) for label in chosen]
     for index in set(indices) & set(times.columns):
         raise InputError(f"{labels[index]} is part of the time in {table.source}. Choose from: {', '.join(values)}.")
-    if not options.time_columns:
+    if found.column_was_guessed:
         columns.check_own_dates(data, times, candidates, indices)
-    _check_undated(table, ~dated, times, time_column, target)
+    if not has_time.all():
+        _check_rows_without_time(table.take(~has_time), times, time_column, target)
 
-    stamps = times.stamps[dated]
+    stamps = times.stamps[has_time]
     inside = _in_period(stamps, table.source, options)
     data = data if inside.all() else data.take(inside)
     parsed = np.column_stack([numbers.parse(data, index, options) for index in indices])
@@ -118,9 +88,8 @@ def _record(name: str, table: CellTable, time_column: TimeColumn, options: DataO
     )
 
 
-def _check_undated(table: CellTable, undated: Mask, times: RowTimes, time_column: TimeColumn, target: int) -> None:
+def _check_rows_without_time(rows: CellTable, times: RowTimes, time_column: TimeColumn, target: int) -> None:
     """Rows without a time may be notes, or the blank 30 February of a table. They may not hold data."""
-    rows = table.take(undated)
     cells = rows.columns[target]
     valued = cells.like(numbers.NUMBER) & ~cells.like(numbers.ANY_CODE)
     notes = []
@@ -129,7 +98,7 @@ def _check_undated(table: CellTable, undated: Mask, times: RowTimes, time_column
             written = " ".join(rows.columns[index][row] for index in times.columns).strip()
             problem = f"{shown(written)} is not a valid date" if written else "the date is missing"
             raise InputError(
-                f"{rows.place(row)}: {problem}. Correct or delete the {'line' if table.delimiter else 'row'}. "
+                f"{rows.place(row)}: {problem}. Correct or delete the {'line' if rows.delimiter else 'row'}. "
                 "If the dates are written in another way, pass --date-order or --date-format."
             )
         if not time_column.fits(text):

@@ -27,8 +27,7 @@ def find_body(table: CellTable, options: DataOptions) -> tuple[CellTable, TimeCo
     if not table.columns:
         raise NoRecordError(f"{table.source} is empty.")
     filled = np.logical_or.reduce([~column.blank() for column in table.columns])
-    comment = table.columns[0].like(r"(?:#|//).*") & ~table.columns[0].among(vocabulary.SPREADSHEET_ERRORS)
-    rows = table.take(filled & ~comment)
+    rows = table.take(filled & ~comments(table))
     time_column = find_time_column(rows, options)
     numeric = _numeric_columns(rows, time_column)
     valued = np.logical_or.reduce([np.zeros(len(rows), bool), *(rows.columns[i].like(NUMBER) for i in numeric)])
@@ -42,6 +41,11 @@ def find_body(table: CellTable, options: DataOptions) -> tuple[CellTable, TimeCo
     body = body.take(~_interruptions(body, time_column, numeric))
     _check_widths(body, header_width, time_column, numeric)
     return body, time_column
+
+
+def comments(table: CellTable) -> Mask:
+    first_cells = table.columns[0]
+    return first_cells.like(r"(?:#|//).*") & ~first_cells.among(vocabulary.SPREADSHEET_ERRORS)
 
 
 def _numeric_columns(rows: CellTable, time_column: TimeColumn) -> list[int]:
@@ -99,7 +103,8 @@ def _last_row(rows: CellTable, time_column: TimeColumn, valued: Mask, first: int
     return last
 
 
-def _is_units(cells: list[str], numeric: list[int]) -> bool:
+def is_units(cells: list[str], numeric: list[int]) -> bool:
+    """Whether a row gives units for most of the columns of numbers."""
     given = [cells[index] for index in numeric if cells[index]]
     units = [cell for cell in given if re.fullmatch(vocabulary.UNIT, cell, re.IGNORECASE)]
     return 2 * len(units) > len(given)
@@ -116,7 +121,7 @@ def _with_header(
     for row in reversed(range(len(above))):
         cells = _aligned(above, row, body, time_column, width)
         comment = above.columns[0][row].startswith(("#", "//"))
-        is_units = _is_units(cells, numeric) or bool(_DATE_FORMAT.fullmatch(cells[time_column.index]))
+        gives_units = is_units(cells, numeric) or bool(_DATE_FORMAT.fullmatch(cells[time_column.index]))
         covers = above.widths[row] > 1 and (any(cells[index] for index in numeric) or not numeric)
         if not comment and any(spelling.is_time(cell, "text") for cell in cells):
             break  # the details of an export, which stand above any header
@@ -128,12 +133,12 @@ def _with_header(
             and not prose
             and (distance < 8 if titled else distance == 0)
         ):
-            rank = (titled and not is_units, titled or not is_units, titled)
+            rank = (titled and not gives_units, titled or not gives_units, titled)
             if (best is None or rank > best[0]) and (titled or not comment or above.widths[row] == width):
                 best = (rank, row, cells)
-        if is_units and distance == 0:
+        if gives_units and distance == 0:
             units = [new or old for new, old in zip(cells, units, strict=True)]
-        distance += not is_units
+        distance += not gives_units
     units = [unit.strip("()[]") if not re.fullmatch(r"\d+[sdn]|[-=_:]+", unit) else "" for unit in units]
     if not any(units) and len(numeric) <= 1:
         lines = (" ".join(filter(None, above.row(row))) for row in range(len(above)))
@@ -192,7 +197,11 @@ def _check_widths(body: CellTable, header_width: int, time_column: TimeColumn, n
         for row in np.flatnonzero(short):
             only_the_value = time_column.kind == "year" and body.widths[row] == values[-1] <= time_column.index + 3
             if time_column.fits(times[row]) and not only_the_value:
-                raise InputError(
-                    f"{body.place(row)} has fewer cells than the others, and spaces do not show which is absent. "
-                    "Write NA in its place."
-                )
+                raise too_few_cells(body, int(row))
+
+
+def too_few_cells(table: CellTable, row: int) -> InputError:
+    return InputError(
+        f"{table.place(row)} has fewer cells than the others, and spaces do not show which is absent. "
+        "Write NA in its place."
+    )

@@ -170,7 +170,12 @@ def _no_dates(table: CellTable, options: DataOptions) -> NoRecordError:
     example = f"{table.line(row)} holds: {''.join(filter(str.isprintable, cells))}"
     if options.date_format:
         return NoRecordError(f"{table.source} has no column of dates like {options.date_format} ({example}).")
+    problem = f"{table.source} has no rows with a date and a value ({example})."
+    describe_dates = "describe them with --time-columns, --date-format or --delimiter"
+    if not any(column.like(NUMBER).any() for column in table.sample().columns):
+        return NoRecordError(f"{problem} Check that the export holds values. If it does, {describe_dates}.")
     return NoRecordError(
-        f"{table.source} has no rows with a date and a value ({example}). Add a column of dates, or describe the "
-        "one that is there with --time-columns, --date-format or --delimiter."
+        f"{problem} If it has no dates, give the time from one row to the next with --step daily (or hourly, weekly, "
+        f"monthly or annual), and if you know it, the first date, as in --first 1953-01. If it has dates, "
+        f"{describe_dates}."
     )

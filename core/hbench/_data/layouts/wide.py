@@ -6,7 +6,6 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
 from hbench._data import limits, names, vocabulary
 from hbench._data.layouts.time_column import TimeColumn
@@ -108,8 +107,7 @@ def _first_years(
 def _long(table: CellTable, spread: dict[int, int], texts: list[str]) -> CellTable:
     limits.check(table.source, rows=len(texts))
     count, columns = len(table), [table.columns[index] for index in spread.values()]
-    stored = np.concatenate([np.full(count, np.nan) if each.stored is None else each.stored for each in columns])
-    values = Cells(pa.concat_arrays([each.array for each in columns]), stored)
+    values = Cells.joined(columns)
     values = values.take(np.arange(len(texts)).reshape(len(spread), count).T.ravel())
     kept = [index for index, name in enumerate(table.names) if vocabulary.mentions(name, vocabulary.SERIES)]
     rows = np.repeat(np.arange(count), len(spread))

@@ -8,8 +8,7 @@ from hbench._data import vocabulary
 from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
 from hbench._data.parsing import dates
-from hbench._data.parsing.dates import Stamps
-from hbench._data.tables.cells import Cells, CellTable
+from hbench._data.tables.cells import Cells, CellTable, Stamps
 from hbench._errors import InputError
 from hbench.contracts import Floats
 

@@ -5,18 +5,16 @@ import logging
 
 import numpy as np
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from hbench._data.options import DataOptions
 from hbench._data.parsing import spelling
 from hbench._data.parsing.spelling import Form
-from hbench._data.tables.cells import Cells, CellTable, shown
+from hbench._data.tables.cells import Cells, CellTable, Stamps, shown
 from hbench._errors import InputError
 from hbench.contracts import Floats, Ints
 
 log = logging.getLogger("hbench")
 
-Stamps = NDArray[np.datetime64]  # in seconds; NaT for a row that has no valid time
 DAY = 86_400
 NAT = np.datetime64("NaT", "s")
 

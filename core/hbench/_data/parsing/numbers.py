@@ -45,7 +45,7 @@ def is_missing(column: Cells, options: DataOptions) -> Mask:
 def parse(table: CellTable, index: int, options: DataOptions) -> Floats:
     """A column's values. What is taken as missing is logged, and any other cell that is no number is refused."""
     column, name = _with_ascii_digits(table.columns[index]), table.labels()[index]
-    values = np.full(len(column), np.nan) if column.stored is None else column.stored.copy()
+    values = np.full(len(column), np.nan) if column.stored_numbers is None else column.stored_numbers.copy()
     absent = is_missing(column, options)
     written = np.flatnonzero(~absent & ~np.isfinite(values))
     if len(written):
@@ -74,7 +74,9 @@ def _with_ascii_digits(column: Cells) -> Cells:
     """Full-width digits, as Chinese keyboards type them, become ordinary ones."""
     if not column.like(r".*[０-９].*").any():
         return column
-    return Cells(Cells.of([unicodedata.normalize("NFKC", text) for text in column.texts()]).array, column.stored)
+    return Cells(
+        Cells.of([unicodedata.normalize("NFKC", text) for text in column.texts()]).array, column.stored_numbers
+    )
 
 
 def _to_floats(cells: Cells, mark: str) -> Floats:

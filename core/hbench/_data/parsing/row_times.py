@@ -11,8 +11,8 @@ from hbench._data import names, vocabulary
 from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
 from hbench._data.parsing import date_parts, dates, spelling
-from hbench._data.parsing.dates import DAY, Stamps
-from hbench._data.tables.cells import Cells, CellTable
+from hbench._data.parsing.dates import DAY
+from hbench._data.tables.cells import Cells, CellTable, Stamps
 from hbench._errors import InputError
 from hbench.contracts import Floats
 
@@ -28,9 +28,19 @@ class RowTimes:
     stamps: Stamps
     columns: tuple[int, ...]
 
+    def count_repeats(self) -> int:
+        """The number of rows whose time an earlier row has too."""
+        seconds = self.stamps.view(np.int64)
+        if (seconds[1:] > seconds[:-1]).all():
+            return 0
+        return int(pd.Index(self.stamps[~np.isnat(self.stamps)]).duplicated().sum())
+
 
 def read_times(table: CellTable, time_column: TimeColumn, options: DataOptions) -> RowTimes:
     found = _asked_for(table, time_column, options) if options.time_columns else _companions(table, time_column)
+    stored = table.columns[time_column.index].stored_times
+    if stored is not None and len(found) == 1 and not options.timezone and not options.date_format:
+        return RowTimes(stored, (time_column.index,))
     if "year" in found:
         days = date_parts.days_from_parts(table, time_column, found, options)
         seconds, offsets = np.zeros(len(table)), np.full(len(table), np.nan)

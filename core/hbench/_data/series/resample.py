@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hbench._data.options import DataOptions
-from hbench._data.parsing.dates import DAY, Stamps
+from hbench._data.parsing.dates import DAY
 from hbench._data.series.steps import Fit, Step
+from hbench._data.tables.cells import Stamps
 from hbench._errors import InputError
 from hbench.contracts import Floats, Ints
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hbench._data.parsing.dates import DAY, Stamps
-from hbench._data.tables.cells import Mask
+from hbench._data.parsing.dates import DAY
+from hbench._data.tables.cells import Mask, Stamps
 from hbench.contracts import Ints
 
 _UNITS = ((DAY, "D", "day"), (3600, "h", "hour"), (60, "min", "minute"), (1, "s", "second"))

@@ -8,10 +8,10 @@ import pandas as pd
 
 from hbench._data import limits
 from hbench._data.options import DataOptions
-from hbench._data.parsing.dates import DAY, Stamps
+from hbench._data.parsing.dates import DAY
 from hbench._data.series import steps
 from hbench._data.series.resample import STEPS, resample
-from hbench._data.tables.cells import CellTable
+from hbench._data.tables.cells import CellTable, Stamps
 from hbench._errors import InputError
 from hbench.contracts import Floats, Ints
 
@@ -99,12 +99,13 @@ def _conflict(readings: Readings, second: int, column: int) -> InputError:
     moment = pd.Timestamp(readings.stamps[second])
     hourly = np.ptp(readings.stamps.astype(np.int64) % DAY) > 0
     clocks_go_back = hourly and moment.hour <= 3 and moment.month in (3, 4, 9, 10, 11)
+    mostly_repeats = len(np.unique(readings.stamps)) < len(readings.stamps) / 2
     return InputError(
         f"{readings.place(first)} and {readings.table.line(readings.rows[second])} give different values for "
         f"{readings.when(second)}: {readings.values[first, column]:.10g} and {readings.values[second, column]:.10g}. "
         "Correct one, or pass --duplicates first, last or mean."
-        + " If the clocks went back that night, name their zone, as in --timezone Europe/Zurich."
-        * bool(clocks_go_back)
+        + " If the rows are shorter steps whose full dates are left out, pass --step and --first." * mostly_repeats
+        + " If the clocks went back that night, name their zone, as in --timezone Europe/Zurich." * bool(clocks_go_back)
     )
 
 

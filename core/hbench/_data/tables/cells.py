@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -13,27 +14,46 @@ from hbench._data import limits
 from hbench.contracts import Floats, Ints
 
 Mask = NDArray[np.bool_]
+Stamps = NDArray[np.datetime64]  # in seconds; NaT for a row that has no valid time
 
 _CHUNK_ROWS = 2_000  # rows are Python objects only for this long, which keeps memory and garbage collection low
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Trimmed cells; a blank one is "".
+    """The cells of one column. As text they are trimmed, and a blank one is "".
 
     Attributes:
-        stored: Where the source holds a number as a number, its value, and NaN elsewhere. None for text files.
+        contents: Text, or numbers or times, which become text only if their text is asked for.
+        stored_numbers: The value of each cell that is known to be a number, and NaN elsewhere.
+        stored_times: The time in each cell and NaT for a blank, if every cell is known to be one or the other.
     """
 
-    array: pa.Array
-    stored: Floats | None = None
+    contents: pa.Array
+    stored_numbers: Floats | None = None
+    stored_times: Stamps | None = None
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Cells":
         return cls(pa.array(texts, pa.string()))
 
+    @classmethod
+    def of_times(cls, stamps: Stamps) -> "Cells":
+        return cls(pa.array(stamps, from_pandas=True), stored_times=stamps)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        """The parts, one below the other."""
+        numbers = [np.full(len(part), np.nan) if part.stored_numbers is None else part.stored_numbers for part in parts]
+        return cls(pa.concat_arrays([part.array for part in parts]), np.concatenate(numbers))
+
+    @cached_property
+    def array(self) -> pa.Array:
+        """The cells as text."""
+        return self.contents if self.contents.type == pa.string() else self.contents.cast(pa.string()).fill_null("")
+
     def __len__(self) -> int:
-        return len(self.array)
+        return len(self.contents)
 
     def __getitem__(self, row: int | np.integer) -> str:
         return self.array[int(row)].as_py()
@@ -42,10 +62,19 @@ class Cells:
         return self.array.to_pylist()
 
     def take(self, rows: Ints) -> "Cells":
-        return Cells(self.array.take(rows), None if self.stored is None else self.stored[rows])
+        return Cells(
+            self.contents.take(rows),
+            None if self.stored_numbers is None else self.stored_numbers[rows],
+            None if self.stored_times is None else self.stored_times[rows],
+        )
+
+    def head(self, count: int) -> "Cells":
+        return self.take(np.arange(min(count, len(self))))
 
     def blank(self) -> Mask:
-        return pc.binary_length(self.array).to_numpy() == 0
+        if self.contents.type != pa.string():
+            return self.contents.is_null().to_numpy(zero_copy_only=False)
+        return pc.binary_length(self.contents).to_numpy() == 0
 
     def like(self, pattern: str) -> Mask:
         """Which cells match the whole of a regular expression (RE2), in any case."""
@@ -111,6 +140,11 @@ class CellTable:
 
     def with_column(self, index: int, column: Cells) -> "CellTable":
         return replace(self, columns=(*self.columns[:index], column, *self.columns[index + 1 :]))
+
+    def with_times(self, stamps: Stamps) -> "CellTable":
+        """The table with these times as a further, last column, so that the other columns keep their numbers."""
+        units = (*self.units, "") if self.units else ()
+        return replace(self, columns=(*self.columns, Cells.of_times(stamps)), names=(*self.names, ""), units=units)
 
     def labels(self) -> list[str]:
         """A different name for each column: its heading, or else its position."""

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from hbench._data import limits
 from hbench._data.parsing.dates import standard_time
-from hbench._data.tables.cells import Cells, CellTable
+from hbench._data.tables.cells import Cells, CellTable, Stamps
 
 
 def to_table(data: pd.Series | pd.DataFrame, source: str) -> CellTable:
@@ -33,19 +33,36 @@ def _column(series: pd.Series) -> Cells:
     if isinstance(series.dtype, pd.PeriodDtype):
         series = series.dt.start_time
     if pd.api.types.is_datetime64_any_dtype(series.dtype):
-        return _times(series)
+        return Cells.of_times(_stamps(pd.DatetimeIndex(series)))
     if series.dtype.kind in "iuf":
-        stored = series.to_numpy(np.float64, na_value=np.nan)
-        texts = pa.array(series, from_pandas=True).cast(pa.string()).fill_null("")
-        return Cells(texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts, stored)
-    texts = ["" if absent else str(value) for value, absent in zip(series, series.isna(), strict=True)]
-    return Cells(pc.utf8_trim_whitespace(pa.array(texts, pa.string())))
+        return Cells(_in_one_piece(pa.array(series, from_pandas=True)), series.to_numpy(np.float64, na_value=np.nan))
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        categories = Cells.of([*(str(each).strip() for each in series.cat.categories), ""])
+        return categories.take(series.cat.codes.to_numpy(np.int64) % len(categories))  # a blank has the code -1
+    if pd.api.types.infer_dtype(series) == "string":
+        texts = _in_one_piece(pa.array(series, from_pandas=True)).cast(pa.string()).fill_null("")
+    else:
+        absent = series.isna()
+        texts = pa.array(
+            ["" if blank else str(value) for value, blank in zip(series, absent, strict=True)], pa.string()
+        )
+    return Cells(pc.utf8_trim_whitespace(texts))
 
 
-def _times(series: pd.Series) -> Cells:
-    index = pd.DatetimeIndex(series)
-    wall = index.tz_localize(None).round("s").to_numpy("datetime64[s]")
-    if index.tz is not None:
-        utc = index.tz_convert(None).round("s").to_numpy("datetime64[s]")
-        wall = standard_time(wall, (wall - utc) / np.timedelta64(1, "s"))
-    return Cells(pa.array(wall, from_pandas=True).cast(pa.string()).fill_null(""))
+def _in_one_piece(array: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def _stamps(index: pd.DatetimeIndex) -> Stamps:
+    if index.tz is None:
+        return _rounded_to_seconds(index)
+    wall, utc = _rounded_to_seconds(index.tz_localize(None)), _rounded_to_seconds(index.tz_convert(None))
+    return standard_time(wall, (wall - utc) / np.timedelta64(1, "s"))
+
+
+def _rounded_to_seconds(index: pd.DatetimeIndex) -> Stamps:
+    ticks, ticks_per_second = index.asi8, np.timedelta64(1, "s") // np.timedelta64(1, index.unit)
+    seconds = ticks // ticks_per_second
+    if (seconds * ticks_per_second == ticks).all() and not index.hasnans:  # the usual case, and far quicker
+        return seconds.view("datetime64[s]")
+    return index.round("s").to_numpy("datetime64[s]")
