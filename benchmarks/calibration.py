@@ -1,13 +1,15 @@
 """Do the bootstrap intervals cover, and do the Diebold-Mariano tests hold their size? Prints a Markdown table.
 
 The observations are AR(1) with unit variance, and the errors are AR(1) with variance 0.25, so the true RMSE is 0.5 and
-the true NSE 0.75. Heavy-tailed errors have Student's t shocks with 5 degrees of freedom.
+the true NSE 0.75. Heavy-tailed errors have Student's t shocks with 5 degrees of freedom. The test period is the last
+fifth of the record, as in the default split.
 """
 
 import numpy as np
 from scipy.signal import lfilter
 
 from hbench._pipeline import uncertainty
+from hbench._pipeline.scoring import score_intervals
 
 REPLICATIONS = 1000
 CASES = [  # samples, persistence of the observations, persistence of the errors, lead, heavy tails
@@ -16,7 +18,13 @@ CASES = [  # samples, persistence of the observations, persistence of the errors
     (730, 0.9, 0.0, 1, False),
     (730, 0.9, 0.8, 7, False),
     (730, 0.9, 0.8, 7, True),
+    (730, 0.97, 0.8, 7, False),
     (730, 0.99, 0.9, 7, False),
+    (730, 0.997, 0.9, 7, False),
+]
+SCORERS = [
+    lambda observed, predicted, last: np.sqrt(np.mean((observed - predicted) ** 2)),
+    lambda observed, predicted, last: 1 - np.mean((observed - predicted) ** 2) / observed.var(),
 ]
 
 
@@ -26,13 +34,10 @@ def series(rng: np.random.Generator, size: int, rho: float, heavy: bool = False)
 
 
 def trial(rng: np.random.Generator, size: int, flow_rho: float, error_rho: float, lead: int, heavy: bool) -> list[bool]:
-    observed = series(rng, size, flow_rho)
+    record = series(rng, 5 * size, flow_rho)
+    observed = record[-size:]
     errors, rival = (0.5 * series(rng, size, error_rho, heavy) for _ in range(2))
-    block = uncertainty.block_length(observed, observed - errors, lead)
-    rows = np.array(list(uncertainty.resamples(size, block)))
-    loss = np.mean(errors[rows] ** 2, axis=1)
-    rmse = uncertainty.score_interval(np.sqrt(loss), size / block)
-    nse = uncertainty.score_interval(1 - loss / observed[rows].var(axis=1), size / block)
+    rmse, nse = score_intervals(np.array([observed, observed - errors, observed]), record, lead, SCORERS)
     return [
         rmse[0] <= 0.5 <= rmse[1],
         nse[0] <= 0.75 <= nse[1],

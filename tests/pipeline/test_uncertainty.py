@@ -5,6 +5,9 @@ import pytest
 from scipy.signal import lfilter
 
 from hbench._pipeline import uncertainty
+from hbench._pipeline.scoring import score
+from hbench._pipeline.task import make_task
+from hbench._plugins.specs import parse_one
 
 
 def persistent(rng, size, rho):
@@ -27,6 +30,43 @@ def test_the_bootstrap_interval_covers_the_true_error(size, rho):
         low, high = uncertainty.score_interval(draws, size / block)
         covered.append(low <= 1 <= high)
     assert 0.89 <= np.mean(covered) <= 0.99
+
+
+def scored(observed, errors, *metrics):
+    """The scores of a forecast whose test period is the record's last fifth."""
+    steps = len(observed)
+    times = np.datetime64("2001-01-01") + np.arange(steps)
+    task = make_task(
+        times, observed[None], dev_start=steps * 3 // 5, test_start=steps * 4 // 5, lead=1, reach=1, max_gap=0
+    )
+    specs = [parse_one("metric", name) for name in metrics]
+    return score(task, task.targets, (observed - errors)[task.targets], specs, causal=False)
+
+
+@pytest.mark.slow
+def test_the_interval_of_nse_covers_on_a_record_as_persistent_as_a_lake():
+    rng = np.random.default_rng(5)
+    found = [scored(400 + persistent(rng, 3650, 0.99), 0.5 * persistent(rng, 3650, 0.9), "nse") for _ in range(200)]
+    assert 0.9 <= np.mean([each["test_nse_low"] <= 0.75 <= each["test_nse_high"] for each in found]) <= 0.99
+
+
+def test_the_shortfall_is_that_of_simulated_stretches():
+    rng, size, rho = np.random.default_rng(6), 730, 0.97
+    simulated = -np.mean([np.log(persistent(rng, size, rho).var()) for _ in range(4000)])
+    assert np.log(uncertainty.spread_shortfall(persistent(rng, 200_000, rho), size)) == pytest.approx(
+        simulated, rel=0.25
+    )
+
+
+def test_only_scores_relative_to_the_spread_get_a_wider_interval_and_only_on_their_better_side(monkeypatch):
+    rng = np.random.default_rng(7)
+    arguments = (40 + persistent(rng, 1000, 0.98), 0.3 * persistent(rng, 1000, 0.5), "nse", "kge", "nrmse-range")
+    widened = scored(*arguments, "rmse", "mape", "pi")
+    monkeypatch.setattr(uncertainty, "spread_shortfall", lambda record, size: 1.0)
+    plain = scored(*arguments, "rmse", "mape", "pi")
+    moved = {name for name in plain if widened[name] != pytest.approx(plain[name], rel=1e-3)}
+    assert moved == {"test_nse_high", "test_kge_high", "test_nrmse_range_low"}
+    assert plain["test_nse_high"] < widened["test_nse_high"] < 1
 
 
 @pytest.mark.parametrize(("size", "lead", "rho"), [(120, 1, 0.0), (120, 6, 0.0), (730, 7, 0.0), (730, 1, 0.9)])

@@ -48,6 +48,19 @@ def score_interval(scores: Floats, blocks: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def spread_shortfall(record: Floats, size: int) -> float:
+    """The factor by which resamples of ``size`` steps of a record typically understate its standard deviation.
+
+    A stretch of a persistent series misses the slow swings. For AR(1), the logarithm of its variance is too low by
+    about 1/m + 1/v, where m = n (1 - r) / (1 + r) and v = n (1 - r²) / (1 + r²) are the numbers of independent values
+    that it is worth for a mean and for a variance. A resample falls short of the stretch by as much again. The
+    autocorrelation r is the whole record's, since a stretch that misses the swings understates that too.
+    """
+    rho = _autocorrelation(record)
+    for_mean, for_variance = size * (1 - rho) / (1 + rho), size * (1 - rho**2) / (1 + rho**2)
+    return math.exp(min(1 / for_mean + 1 / for_variance, 10))
+
+
 def diebold_mariano(errors: Floats, rival_errors: Floats, lead: int) -> float:
     """The two-sided p-value of equal mean squared error.
 
