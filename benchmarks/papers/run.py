@@ -31,8 +31,8 @@ BUDGETS = {
     ],
     "dip": [
         "--only single,untuned --repeats 2",
-        "--only sfs --repeats 1 --trials 3 --leads 1",
-        "--only sfs --repeats 1 --trials 3 --leads 2,3 --datasets wei-huaxian",
+        "--only sfs --repeats 1 --trials 3 --frameworks sum,dip --leads 1",
+        "--only sfs --repeats 1 --trials 3 --frameworks sum,dip --leads 2,3 --datasets wei-huaxian",
     ],
     "rainfall-runoff": ["--trials 6"],
     "causal-study": [""],
