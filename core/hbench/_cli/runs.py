@@ -46,8 +46,8 @@ def forecast(
 ) -> None:
     """Forecast beyond the record with a stored causal run.
 
-    The run is fitted again, with the lags and parameters that it chose, and forecasts its own lead. Name one run per
-    lead to get several.
+    The run must still give its stored predictions, and the data must be of its gauge. It is then fitted again, with the
+    lags and parameters that it chose, and forecasts its own lead. Name one run per lead to get several.
     """
     from hbench._api.forecasting import forecast_row
     from hbench._tracking.store import Store

@@ -39,12 +39,12 @@ _LIBRARIES = (
 
 
 @cache
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version(), "hbench": hbench.__version__}
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version(), "hbench": hbench.__version__}
     for name in _LIBRARIES:
         for distribution in metadata.distributions(name=name):
-            versions.setdefault(name, distribution.version)
-    return versions
+            found.setdefault(name, distribution.version)
+    return found
 
 
 def metric_tags(planned: Planned) -> dict[str, str]:
@@ -58,6 +58,14 @@ def metric_tags(planned: Planned) -> dict[str, str]:
             {key: plugin_key(spec)[:8] for key, spec in zip(keys, planned.metrics, strict=True)}
         ),
     }
+
+
+def source_tags(planned: Planned) -> dict[str, str]:
+    """Where the record was read and how, which is where a forecast looks for its new values."""
+    config = planned.data.config
+    if config["source"] is None:
+        return {}
+    return {"hbench.source": json.dumps({"source": config["source"], "options": config["options"]})}
 
 
 def verdict_tags(verdict: Verdict) -> dict[str, str]:
@@ -115,9 +123,10 @@ def task_config(planned: Planned) -> dict[str, Any]:
         "format": format.FORMAT,
         "data": planned.data.config | {"reach": planned.reach},
         "lead": planned.run.task.lead,
+        "train_stop": planned.run.task.train_stop,
         "seed": planned.run.seed,
         "metrics": [str(spec) for spec in planned.metrics],
-        "versions": _versions(),
+        "versions": versions(),
     }
 
 
@@ -154,11 +163,12 @@ def task_entry(planned: Planned, label: str, keys: dict[str, str], seconds: floa
         "hbench.label": label,
         **{f"hbench.{name}": key for name, key in keys.items()},
         **metric_tags(planned),
+        **source_tags(planned),
         "dataset_hash": data.hash,
         "unit": record.unit,
         "frequency": record.frequency,
         "test_period": f"{data.times[data.test_start]}/{data.times[-1]}",
-        **{f"version.{name}": version for name, version in _versions().items()},
+        **{f"version.{name}": version for name, version in versions().items()},
     }
     dataset = {
         "name": record.name[:500],

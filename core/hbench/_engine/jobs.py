@@ -1,6 +1,5 @@
 """What a worker is asked to do."""
 
-import random
 import time
 import warnings
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from hbench._pipeline.components import Need, Sheet, compute, same_count
 from hbench._pipeline.execute import Outcome, execute
 from hbench._pipeline.run import Run
 from hbench._pipeline.scoring import score
+from hbench._pipeline.seeding import seeded
 from hbench._plugins.specs import Spec
 from hbench.contracts import Floats
 
@@ -45,13 +45,12 @@ def decompose_batch(spec: Spec, need: Need, warm_up: bool) -> Batch:
 
 def perform(run: Run, sheets: list[Sheet], metrics: Sequence[Spec]) -> Result:
     """Libraries' warnings are stored with the run: printed, those of a large grid would bury its results."""
-    random.seed(run.seed)  # for plugins that draw from the global generators
-    np.random.seed(run.seed)
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, seeded(run.seed):
         warnings.simplefilter("default")
         outcome = execute(run, sheets)
         start = time.perf_counter()
-        scores = score(run.task, outcome.targets, outcome.predicted, metrics, outcome.verdict.audit == CAUSAL)
+        causal = outcome.verdict.audit == CAUSAL and not outcome.verdict.dev_optimistic
+        scores = score(run.task, outcome.targets, outcome.predicted, metrics, causal)
         outcome.seconds["score"] = time.perf_counter() - start
     messages = dict.fromkeys(f"{each.category.__name__}: {each.message}" for each in caught)
     return Result(outcome, scores, list(messages)[:20])

@@ -1,4 +1,4 @@
-"""A real forecast: a run's stored choices, fitted again and applied at the end of the record."""
+"""A stored run's choices, fitted again: to replay its predictions, or to forecast at the end of the record."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,7 +10,10 @@ from hbench._pipeline.forecaster import finite, fit_forecaster
 from hbench._pipeline.run import Run
 from hbench._pipeline.samples import full_recipe, make_samples
 from hbench._pipeline.schedule import FEWEST, make_schedule
-from hbench._pipeline.tables import Lags, make_parts, make_table
+from hbench._pipeline.seeding import seeded
+from hbench._pipeline.tables import Lags, make_parts, make_table, select_lags
+from hbench._pipeline.tuning import tune
+from hbench.contracts import Floats
 
 
 @dataclass(frozen=True)
@@ -22,23 +25,35 @@ class Choices:
     params: list[dict[str, Any]]
 
 
-def forecast_last(run: Run, choices: Choices, dataset: str) -> float:
-    """The prediction for the task's last sample, whose target need not have been observed."""
+def predict_test(run: Run, choices: Choices, components: Components, dataset: str, all_stages: bool = False) -> Floats:
+    """The predictions for the task's test samples, whose targets need not have been observed.
+
+    A model that draws from a global generator depends on all that was drawn before it. ``all_stages`` therefore repeats
+    the benchmark's selection, tuning and first fit, only to discard what they find.
+    """
     schedule = make_schedule(run)
-    if run.options.refit and len(schedule.dev):
+    refits = run.options.refit and len(schedule.dev) > 0
+    if refits:
         params, rows, held_out = choices.params, schedule.calibration, None
     else:
         params, rows, held_out = choices.tuned, schedule.first_fit, schedule.dev
     if len(rows) < FEWEST["train"]:
         raise InputError(f"{dataset} is too short to fit this run: it gives {len(rows)} samples. Use a longer record.")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), seeded(run.seed):
             warnings.simplefilter("ignore")
             recipe = full_recipe(run, schedule)
-            samples = make_samples(schedule, recipe, Components(run.decomposer.build()))
+            samples = make_samples(schedule, recipe, components)
             parts = make_parts(run, samples.components)
             tables = [make_table(run, schedule, samples, *pair) for pair in zip(parts, choices.lags, strict=True)]
+            if all_stages:
+                for part in parts:
+                    select_lags(run, schedule, samples, part)
+                for table in tables if run.tuner else []:
+                    tune(run, schedule, table)
+                if refits:
+                    fit_forecaster(run, recipe.transform, tables, choices.tuned, schedule.first_fit, schedule.dev)
             forecaster = fit_forecaster(run, recipe.transform, tables, params, rows, held_out)
-            return float(finite(forecaster.predict(tables, schedule.test[-1:]))[0])
+            return finite(forecaster.predict(tables, schedule.test))
     except Exception as error:
         raise InputError(f"The run cannot be fitted on {dataset}: {type(error).__name__}: {error}") from error

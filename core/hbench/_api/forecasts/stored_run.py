@@ -1,0 +1,129 @@
+"""A run of the pipeline, rebuilt from a stored config."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hbench import _defaults
+from hbench._data.record import Record, iso
+from hbench._engine.data import columns
+from hbench._errors import InputError
+from hbench._pipeline.components import Components
+from hbench._pipeline.refit import Choices, predict_test
+from hbench._pipeline.run import Options, Run
+from hbench._pipeline.split import boundaries
+from hbench._pipeline.task import Task, make_task
+from hbench._plugins import registry
+from hbench._plugins.specs import Spec
+from hbench.contracts import Choice, Dimension, Floats, Integer, Real
+
+Config = dict[str, Any]
+
+_DIMENSIONS = {"choice": Choice, "integer": Integer, "real": Real}
+
+
+def _period_ends(times: pd.DatetimeIndex, data: Config) -> tuple[int, int]:
+    """The positions at which the run's train and dev periods stop."""
+    train_end, dev_end = (int(times.searchsorted(pd.Timestamp(end), "right")) for end in data["split"].split("/"))
+    return train_end, dev_end
+
+
+def _learning_as_stored(task: Task, config: Config) -> Task:
+    """The task, with the stretch that the run learned its transform from. The first release's was all of train."""
+    stored: Config = {"train_stop": config.get("train_stop", min(task.dev_start, task.known))}
+    return task if stored["train_stop"] == task.train_stop else replace(task, **stored)
+
+
+def benchmark_task(stored: Record, config: Config) -> Task:
+    """The task that the run was scored on."""
+    data = config["data"]
+    train_end, dev_end = _period_ends(stored.times, data)
+    task = make_task(
+        stored.times.to_numpy(),
+        columns(stored),
+        dev_start=train_end,
+        test_start=dev_end,
+        lead=config["lead"],
+        reach=data["reach"],
+        max_gap=data["max_gap"],
+    )
+    return _learning_as_stored(task, config)
+
+
+def forecast_task(record: Record, config: Config, refit: bool) -> Task:
+    """The record, extended to the time that is forecast. That sample is the last one."""
+    data, lead, steps = config["data"], config["lead"], len(record.times)
+    times = pd.date_range(record.times[0], periods=steps + lead, freq=record.step)
+    target = steps + lead - 1
+    train_end, dev_end = _period_ends(times, data)
+    if not refit and (iso(times[:1], record.step)[0] != data["first"] or dev_end > target):
+        raise InputError(
+            f"--no-refit needs the run's own calibration data, from {data['first']} to the end of dev "
+            f"({data['split'].split('/')[1]}). Give a record that holds them, or leave it out."
+        )
+    if refit and not steps / 4 <= train_end <= steps:  # a record that begins much later, or ends earlier
+        train_end = boundaries(_defaults.SPLIT, record.times)[0]
+    task = make_task(
+        times.to_numpy(),
+        np.pad(columns(record), ((0, 0), (0, lead)), constant_values=np.nan),
+        dev_start=train_end,
+        test_start=target if refit else dev_end,
+        lead=lead,
+        reach=data["reach"],
+        max_gap=data["max_gap"],
+        unobserved=tuple(range(steps, target + 1)),
+    )
+    if target not in task.targets:
+        raise InputError(
+            f"The last {data['reach']} steps of {record.name} hold a gap of more than {data['max_gap']} steps, so the "
+            "model has no inputs. Fill it, or forecast from an earlier date with --end."
+        )
+    return task if refit else _learning_as_stored(task, config)
+
+
+def _installed(kind: str, stored: Config) -> list[registry.Plugin]:
+    return registry.matching(f"{stored['package']}/{stored['name']}", kind) or registry.matching(stored["name"], kind)
+
+
+def _spec(kind: str, stored: Config) -> Spec:
+    """Every stored value is set, so that a default that has changed since makes no difference."""
+    found = _installed(kind, stored)
+    if not found:
+        raise InputError(f"The run used the {kind} {stored['name']} from {stored['package']}. Install or register it.")
+    now = Spec(found[0]).params
+    changed = {name: value for name, value in stored["params"].items() if name in now and now[name] != value}
+    return Spec(found[0], stored["given"], changed)
+
+
+def _dimension(stored: Config) -> Dimension:
+    return _DIMENSIONS[stored["type"]](**{key: value for key, value in stored.items() if key != "type"})
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A stored run, or one of the runs of an average, with today's plugins."""
+
+    config: Config
+    specs: dict[str, Spec]  # by kind
+    components: Components  # shared by the replay and the forecast, which decompose mostly the same spans
+
+    @classmethod
+    def of(cls, config: Config) -> "Member":
+        specs = {
+            kind: _spec(kind, stored)
+            for kind, stored in config["plugins"].items()
+            if kind != "tuner" or _installed(kind, stored)  # its choices are stored, so most runs can do without it
+        }
+        specs["decomposer"] = specs["decomposer"].fill(config["chosen"]["decomposer"])
+        return cls(config, specs, Components(specs["decomposer"].build()))
+
+    def predict(self, task: Task, dataset: str, *, refit: bool = False, all_stages: bool = False) -> Floats:
+        """The task's test predictions. ``refit`` fits on train and dev, even if the benchmark did not."""
+        config, chosen = self.config, self.config["chosen"]
+        options = Options(**config["options"] | ({"refit": True} if refit else {}))
+        space = {name: _dimension(stored) for name, stored in config["space"].items()}
+        run = Run(task, space=space, options=options, seed=config["seed"], **self.specs)
+        choices = Choices(chosen["lags"], chosen["tuned"], chosen["model"])
+        return predict_test(run, choices, self.components, dataset, all_stages)
