@@ -8,16 +8,15 @@ import mlflow
 import pytest
 from mlflow.entities import Metric, Param
 
+from hbench._leakage.verdicts import AUDIT_VERSION
 from support import invoke, rows
 
 FOLDER = Path(__file__).parent / "format-1"
 RUNS = json.loads((FOLDER / "runs.json").read_text(encoding="utf-8"))
 
 
-@pytest.fixture(scope="module")
-def old_store(tmp_path_factory):
+def write_store(folder):
     """The store's address, and each run's id by its label. It is written with MLflow alone."""
-    folder = tmp_path_factory.mktemp("format-1")
     uri = f"sqlite:///{(folder / 'mlflow.db').as_posix()}"
     client, ids = mlflow.MlflowClient(uri), {}
     experiment = client.create_experiment("format-1", (folder / "artifacts").as_uri())
@@ -29,6 +28,11 @@ def old_store(tmp_path_factory):
             client.log_text(run_id, text, name)
         client.set_terminated(run_id, run["status"])
     return uri, ids
+
+
+@pytest.fixture(scope="module")
+def old_store(tmp_path_factory):
+    return write_store(tmp_path_factory.mktemp("format-1"))
 
 
 def test_every_stored_run_opens_with_its_scores_predictions_and_forecast(old_store, monkeypatch):
@@ -47,6 +51,41 @@ def test_every_stored_run_opens_with_its_scores_predictions_and_forecast(old_sto
             assert (forecast["time"], forecast["predicted"]) == (last["time"], pytest.approx(last["predicted"]))
     invoke("report", "--out", "report.html")
     assert "average of the best 2" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_every_output_says_that_the_verdicts_are_of_an_older_audit(old_store, monkeypatch):
+    uri, ids = old_store
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+    for output_format in ("table", "markdown", "latex", "json", "csv"):
+        for flags in (["--include-leaky"], ["--summary"]):
+            printed = " ".join(invoke("leaderboard", "--format", output_format, *flags).output.split())
+            assert "6 runs are of an older audit, which missed some leaks. Run the grid again" in printed
+            assert ("audit_version" if output_format in ("json", "csv") else "persistence (older audit)") in printed
+    found = rows("leaderboard", "--include-leaky")
+    assert [row["audit_version"] for row in found] == [1] * 6 + [None]
+    assert [row["rank"] is not None for row in found] == [True] * 5 + [False] * 2
+    invoke("report")
+    assert '<p id="older-verdicts">The verdicts of 6 runs' in Path("report.html").read_text(encoding="utf-8")
+    assert "older audit, which missed some leaks. Run the grid again" in invoke("forecast", ids["persistence"]).stderr
+
+
+def test_running_the_grid_again_renews_the_verdicts(tmp_path, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", write_store(tmp_path)[0])
+    shutil.copytree(FOLDER, "project")
+    grid = ["grid", "--config", "project/grid.toml", "--jobs", "0"]
+
+    invoke(*grid, "--only", "fails", status=1)  # that renews the baselines alone
+    mixed = {row["label"]: row for row in rows("leaderboard") if row["status"] == "ok"}
+    assert sorted(row["audit_version"] for row in mixed.values()) == [1, 1, 1, AUDIT_VERSION, AUDIT_VERSION]
+    for old in RUNS:  # this release's code for NSE has another hash, and gives the same scores
+        if (row := mixed.get(old["tags"]["hbench.label"])) and row["audit_version"] == 1:
+            assert row["rank"]
+            assert row["intervals"]["nse"] == [old["metrics"]["test_nse_low"], old["metrics"]["test_nse_high"]]
+
+    invoke(*grid, status=1)
+    found = rows("leaderboard", "--include-leaky")
+    assert [row["audit_version"] for row in found] == [AUDIT_VERSION] * 6 + [None]
+    assert "older audit" not in invoke("leaderboard").output + invoke("forecast", found[0]["run_id"]).output
 
 
 def test_the_stored_config_runs_and_writes_all_that_the_format_holds():

@@ -4,6 +4,7 @@ import itertools
 import json
 import uuid
 
+from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._tracking.format import StoredRun
 
 _clock = itertools.count(1)
@@ -41,6 +42,7 @@ def run(label, nse=0.5, *, dataset="a", lead=1, seed=0, audit="causal", ok=True,
     scores = {}
     if ok:
         all_tags |= {"audit": audit, "audit_reason": f"the reason for {audit}", "dev_optimistic": "false"}
+        all_tags["audit_version"] = str(AUDIT_VERSION)
         scores = {"test_count": 100.0, "seconds_total": 1.0}
         if nse is not None:
             scores |= {"test_nse": nse, "test_loss": 1 - nse, "test_rmse": (1 - nse) ** 0.5, "test_skill": 2 * nse - 1}

@@ -1,3 +1,5 @@
+import json
+import re
 import statistics
 
 import pytest
@@ -7,8 +9,6 @@ from scipy.stats import rankdata
 from statsmodels.stats.multitest import multipletests
 
 from hbench import InputError
-from hbench._pipeline import audit
-from hbench._report import counterparts
 from hbench._report.across import summarise
 from hbench._report.board import make_boards
 from hbench._report.counterparts import causal_counterpart
@@ -24,6 +24,12 @@ def rows(*runs, metric=None):
     return to_rows(make_boards(runs, metric))
 
 
+def decomposed(nse, p, p_climatology=None):
+    tested = {} if p_climatology is None else {"p_baseline_climatology": p_climatology}
+    tags = {"hbench.baselines": json.dumps({"a/1/climatology/0/code": "p_baseline_climatology"})}
+    return run("vmd fsdb sum m", nse, p_persistence=p, p_plain=p, tags=tags, **tested)
+
+
 def column(found, key):
     return [row[key] for row in found]
 
@@ -36,10 +42,6 @@ def test_holm_agrees_with_statsmodels(p_values):
 @given(st.lists(st.integers(0, 5), min_size=1, max_size=12))
 def test_shared_places_agree_with_scipy(values):
     assert places(values) == list(zip(rankdata(values, "min"), rankdata(values, "max"), strict=True))
-
-
-def test_the_word_for_causal_is_the_audits():
-    assert counterparts.CAUSAL == audit.CAUSAL
 
 
 def test_a_leaky_run_is_never_ranked_however_well_it_scores():
@@ -157,8 +159,9 @@ def test_across_datasets_a_method_that_lacks_one_is_named_and_comes_last():
     runs += [run(label, nse, dataset="b") for label, nse in (("plain x", 0.6), ("plain y", 0.6), ("persistence", 0.5))]
     found = summarise(make_boards([*runs, run("vmd odb sum x", 0.99, **LEAKY)]))
     assert column(found, "label") == ["plain x", "plain y", "persistence", "plain partial"]
-    assert column(found, "mean_rank") == [(2 + 1.5) / 2, (3 + 1.5) / 2, (4 + 3) / 2, 1]
-    assert column(found, "win_rate") == pytest.approx([(2 / 3 + 1.5 / 2) / 2, (1 / 3 + 1.5 / 2) / 2, 0, 1])
+    assert column(found, "mean_rank") == [(1 + 1.5) / 2, (2 + 1.5) / 2, 3, 1]
+    assert column(found, "rank") == [1, 2, 3, None]
+    assert column(found, "win_rate") == pytest.approx([(1 + 1.5 / 2) / 2, (1 / 2 + 1.5 / 2) / 2, 0, 1])
     assert column(found, "skill") == pytest.approx([0.5, 0.3, 0, 0.9])
     assert column(found, "missing") == [[], [], [], ["b"]]
 
@@ -168,15 +171,56 @@ def test_across_datasets_a_method_that_lacks_one_is_named_and_comes_last():
     [
         (0.9, 0.001, "Decomposition beat the baselines and the plain model"),
         (0.9, 0.5, "is ahead of the baselines and the plain model, but that may be chance"),
-        (0.6, 0.001, "Decomposition beat the baselines but not the plain model"),
+        (0.6, 0.001, "Decomposition did not beat the plain model"),
         (0.4, 0.001, "Decomposition did not beat the baselines or the plain model"),
     ],
 )
 def test_the_verdict_says_whether_causal_decomposition_helped(nse, p, expected):
     runs = [run("persistence"), run("climatology", 0.1), run("plain m", 0.7), run("vmd odb sum m", 0.99, **LEAKY)]
-    (board,) = make_boards([*runs, run("vmd fsdb sum m", nse, p_persistence=p, p_plain=p)])
+    (board,) = make_boards([*runs, decomposed(nse, p, p_climatology=p)])
     assert expected in verdict(board)
     assert "odb" not in verdict(board)
+
+
+@pytest.mark.parametrize(
+    ("rival", "p_climatology", "expected"),
+    [
+        (run("climatology", 0.699), 0.9, "may be chance.*climatology .0.699, not significant"),
+        (run("climatology", 0.1), None, "may be chance.*climatology .0.100, not tested"),
+        (run("climatology", 0.1, tags={"hbench.identity": "edited"}), 0.001, "may be chance.*not tested"),
+        (run("plain ridge", 0.9), None, "did not beat the plain models.*loses to plain ridge"),
+        (run("plain ridge", 0.699), None, "may be chance.*plain ridge .0.699, not tested"),
+    ],
+)
+def test_the_verdict_claims_no_win_over_a_rival_that_is_level_ahead_or_untested(rival, p_climatology, expected):
+    runs = [run("persistence"), run("plain m", 0.6), rival, decomposed(0.7, 0.001, p_climatology)]
+    (board,) = make_boards(runs)
+    assert re.search(expected, verdict(board))
+    assert "Decomposition beat" not in verdict(board)
+    assert "significantly in 1" not in headline([board, *make_boards([run("persistence", lead=2)])])
+
+
+@pytest.mark.parametrize(("others", "reason"), [({"ok": False}, "2 of its 3 seeds failed"), (LEAKY, "saw the future")])
+def test_a_method_is_not_ranked_or_chosen_on_the_seed_that_survived(others, reason):
+    runs = [run("plain shaky", 0.9, dev_nse=0.9), *(run("plain shaky", seed=seed, **others) for seed in (1, 2))]
+    boards = make_boards([*runs, run("plain steady", 0.6, dev_nse=0.6)])
+    steady, survivor, *_ = to_rows(boards)
+    assert (steady["model"], steady["rank"], steady["dev_choice"]) == ("steady", 1, True)
+    assert (survivor["rank"], survivor["dev_choice"], survivor["metrics"]["nse"]) == (None, False, 0.9)
+    assert reason in survivor["unranked"]
+    assert column(summarise(boards), "label") == ["plain steady"]
+    assert "shaky" not in verdict(boards[0])
+
+
+def test_copies_of_a_forecast_change_no_p_value():
+    runs = [run("plain x", 0.8, p_persistence=0.01), run("plain y", 0.7, p_persistence=0.03)]
+    copies = [run("plain x", 0.8, seed=1, p_persistence=0.01), run("plain twin", 0.7 + 1e-14, p_persistence=0.03)]
+    assert column(rows(*runs, *copies), "p_persistence") == pytest.approx([0.02, 0.02, 0.03, 0.03])
+
+
+def test_a_stored_coverage_from_optimistic_dev_errors_is_not_shown():
+    (row,) = rows(run("ssa kn direct m", test_coverage=0.008, tags={"dev_optimistic": "true"}))
+    assert row["coverage"] is None
 
 
 def test_the_verdict_claims_nothing_for_leaky_runs_alone():

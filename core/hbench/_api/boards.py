@@ -7,10 +7,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from hbench._errors import InputError
+from hbench._grouping import grouped
 from hbench._report.across import summarise
 from hbench._report.board import Board, Contender, make_boards
+from hbench._report.current import current, outdated_metrics
 from hbench._report.filters import Condition, make_filter
+from hbench._report.sentences import older_verdicts
 from hbench._text import count
+from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
 
 if TYPE_CHECKING:
@@ -27,6 +31,19 @@ def _narrowed(board: Board, wanted: Condition) -> Board:
     return replace(board, shown=[each for each in map(narrow, board.shown) if each.results])
 
 
+def _scored_alike(store: Store, runs: list[StoredRun]) -> list[StoredRun]:
+    """The runs that count, with each task's scores from one code per metric where that can be done."""
+    found = []
+    for task in grouped(current(runs), lambda run: run.tags["hbench.task"]).values():
+        if mixed := {key for keys in outdated_metrics(task) for key in keys}:
+            from hbench._api.rescoring import rescore  # it imports the plugins, which takes seconds
+
+            found += rescore(store, task, mixed)
+        else:
+            found += task
+    return found
+
+
 def load_boards(
     store: Store,
     experiment: str,
@@ -40,7 +57,7 @@ def load_boards(
     if not runs:
         raise InputError(f'The experiment "{experiment}" holds no runs that can be shown. Run hbench grid first.')
     wanted = make_filter(runs, axes, params)
-    boards = [_narrowed(board, wanted) for board in make_boards(runs, metric)]
+    boards = [_narrowed(board, wanted) for board in make_boards(_scored_alike(store, runs), metric)]
     if not any(board.shown for board in boards):
         raise InputError("No run meets all of those filters at once. Leave one out.")
     if not include_leaky:
@@ -64,7 +81,7 @@ def leaderboard(
 
     ``axes`` filter as the flags of ``hbench leaderboard`` do: ``decomposers="vmd:k=3..5"``, ``leads=[1, 3]``.
     ``params`` filters by any other parameter: ``{"scale": "unit"}``. With ``summary``, the result has a row per method
-    and lead instead, with its mean rank, win rate and skill across datasets.
+    and lead instead, with its rank, mean rank, win rate and skill across datasets.
     """
     import pandas as pd
 
@@ -72,4 +89,6 @@ def leaderboard(
 
     store = Store(tracking_uri)
     boards = load_boards(store, store.choose_experiment(experiment), metric, include_leaky, axes, params or {})
+    if warning := older_verdicts(boards):
+        log.warning("%s", warning)
     return pd.DataFrame(summarise(boards)) if summary else boards_to_frame(boards)

@@ -1,5 +1,6 @@
 """hbench leaderboard, and the leaderboard that ends hbench grid."""
 
+import logging
 import shutil
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,8 @@ from hbench._cli.output import board_format_option, emit
 if TYPE_CHECKING:
     from hbench._report.board import Board
     from hbench._tracking.format import StoredRun
+
+log = logging.getLogger("hbench")
 
 _TOP_IN_A_TERMINAL = 20
 _KINDS = ("dataset", "decomposer", "sampler", "framework", "selector", "model", "tuner")
@@ -44,9 +47,11 @@ def board_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _print(boards: "list[Board]", output_format: str, top: int = 0, summary: bool = False) -> None:
-    from hbench._report import across, layouts, rows, tables
+    from hbench._report import across, layouts, rows, sentences, tables
 
     if output_format in ("json", "csv"):
+        if warning := sentences.older_verdicts(boards):
+            log.warning("%s", warning)
         if summary:
             emit(across.leading(across.summarise(boards), top), output_format)
             return
@@ -69,7 +74,7 @@ def print_board(runs: "list[StoredRun]", output_format: str) -> None:
 
 @click.command()
 @click.option("--include-leaky", is_flag=True, help="List leaky runs too, apart from the ranked ones.")
-@click.option("--summary", is_flag=True, help="Only mean rank, win rate and skill across datasets.")
+@click.option("--summary", is_flag=True, help="Only the ranking across datasets.")
 @click.option(
     "--top",
     type=click.IntRange(min=0),

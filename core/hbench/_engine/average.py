@@ -11,28 +11,41 @@ from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.entries import predictions_csv, task_config, task_entry, verdict_tags
 from hbench._engine.expand import Agenda
-from hbench._engine.logbook import Logbook
+from hbench._engine.logbook import Forecasts, Logbook
 from hbench._engine.planned import Planned
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scoring import score
 from hbench._tracking import format
-from hbench._tracking.format import Entry
+from hbench.contracts import Floats
 
 log = logging.getLogger("hbench")
 
 
+def _same(first: Floats, second: Floats) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-12, atol=1e-9 * first.std())
+
+
 def _best(candidates: list[Planned], size: int, logbook: Logbook) -> list[Planned]:
+    """The causal runs with the least honest error on dev. Of runs that make the same predictions, only the first."""
     stored = {planned: logbook[planned.identity] for planned in candidates}
     losses = {
         planned: run.metrics["dev_loss"]
         for planned, run in stored.items()
         if run.tags.get("audit") == CAUSAL and run.tags["dev_optimistic"] == "false" and "dev_loss" in run.metrics
     }
-    return sorted(losses, key=lambda planned: losses[planned])[:size]
+    members: dict[Planned, Floats] = {}
+    for planned in sorted(losses, key=lambda planned: losses[planned]):
+        forecasts = logbook.forecasts(planned.identity, planned)
+        predicted = forecasts.predicted[forecasts.targets >= planned.run.task.dev_start]
+        if not any(_same(predicted, other) for other in members.values()):
+            members[planned] = predicted
+        if len(members) == size:
+            break
+    return list(members)
 
 
-def _entry(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> Entry:
+def _write(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> None:
     first = members[0]
     forecasts = [logbook.forecasts(planned.identity, planned) for planned in members]
     targets = reduce(np.intersect1d, [each.targets for each in forecasts])
@@ -52,7 +65,7 @@ def _entry(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> En
     entry.files.update(
         {format.PREDICTIONS: predictions_csv(first, targets, predicted), format.CONFIG: json.dumps(config, indent=2)}
     )
-    return entry
+    logbook.write(entry, first, Forecasts(targets, predicted))
 
 
 def add_averages(agenda: Agenda, logbook: Logbook) -> list[str]:
@@ -67,13 +80,13 @@ def add_averages(agenda: Agenda, logbook: Logbook) -> list[str]:
         members = _best(candidates, size, logbook)
         if len(members) < 2:
             name = candidates[0].data.record.name
-            log.info("Skipped the average on %s: it needs at least two causal runs with a score on dev.", name)
+            log.info("Skipped the average on %s: it needs two causal runs that differ, with an honest dev score.", name)
             continue
         method = digest(_defaults.AVERAGE, size, sorted(planned.keys["method"] for planned in candidates))
         setup = digest(task, method, seed)
         identity = digest(setup, [planned.identity for planned in members])
         if not logbook.reuse(identity, members[0]):
             keys = {"identity": identity, "setup": setup, "task": task, "method": method, "family": method}
-            logbook.write(_entry(members, keys, logbook))
+            _write(members, keys, logbook)
         identities.append(identity)
     return identities

@@ -1,27 +1,23 @@
 """From stored runs to one ranked board per task. Every output is drawn from these."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 from hbench._errors import InputError, suggest
 from hbench._grouping import grouped
+from hbench._report import significance
+from hbench._report.audits import has_older_verdict
 from hbench._report.counterparts import causal_counterpart, is_causal, kin
-from hbench._report.statistics import SIGNIFICANCE, badness, holm, mean, places, spread, typical_size
+from hbench._report.current import current, outdated_metrics, without_scores
+from hbench._report.significance import UNCLEAR, Comparison, StoredTest, is_persistence
+from hbench._report.statistics import badness, mean, places, spread, typical_size
+from hbench._text import count
 from hbench._tracking import format
 from hbench._tracking.format import StoredRun
 
-BETTER, WORSE, UNCLEAR = "better", "worse", "unclear"
-RIVALS = ("persistence", "plain")
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A Diebold-Mariano test against a rival, with the p-value that Holm's method makes of it."""
-
-    p: float
-    outcome: str
+RIVALS = ("persistence", "plain")  # a task's other baselines are rivals too, under their labels
 
 
 @dataclass(eq=False)
@@ -29,6 +25,7 @@ class Result:
     """A run, with what follows from the other runs of its task."""
 
     run: StoredRun
+    outdated: list[str] = field(default_factory=list)  # metrics whose stored scores are left out, being of other code
     plain: StoredRun | None = None
     counterpart: StoredRun | None = None
     against: dict[str, Comparison] = field(default_factory=dict)
@@ -46,8 +43,7 @@ class Contender:
 
     results: list[Result]
     rank: int | None = None
-    mid_rank: float | None = None  # tied contenders share the mean of their places
-    win_rate: float | None = None
+    unranked: str | None = None  # why, if it is causal and yet may not compete
     dev_choice: bool = False
 
     @cached_property
@@ -79,6 +75,10 @@ class Contender:
     def dev_optimistic(self) -> bool:
         return any(each.run.tags.get("dev_optimistic") == "true" for each in self.results)
 
+    @property
+    def older_verdict(self) -> bool:
+        return any(has_older_verdict(each.run) for each in self.results)
+
     def mean(self, key: str) -> float | None:
         return mean(each.run.metrics.get(key) for each in self.results)
 
@@ -89,9 +89,9 @@ class Contender:
         return mean(each.inflation(metric) for each in self.results)
 
     def against(self, rival: str) -> Comparison | None:
-        """The outcome on which all repeats agree, with the largest of their p-values."""
+        """The outcome on which all repeats agree, with the largest of their p-values. None unless all were tested."""
         tests = [each.against[rival] for each in self.results if rival in each.against]
-        if not tests:
+        if len(tests) < len(self.results):
             return None
         agreed = len({each.outcome for each in tests}) == 1
         return Comparison(max(each.p for each in tests), tests[0].outcome if agreed else UNCLEAR)
@@ -155,15 +155,6 @@ class Board:
         return self.showing(lambda each: each in first or each.dev_choice or each.role == format.BASELINE)
 
 
-def current(runs: Iterable[StoredRun]) -> list[StoredRun]:
-    """One run per setup: that of the newest code, and the finished one if that code also failed once."""
-    kept = []
-    for versions in grouped(runs, lambda run: run.tags["hbench.setup"]).values():
-        newest = max(versions, key=lambda run: run.ended).identity
-        kept.append(max((run for run in versions if run.identity == newest), key=lambda run: (run.ok, run.ended)))
-    return kept
-
-
 def _choose_metric(runs: Sequence[StoredRun], wanted: str | None) -> tuple[str, str]:
     """The metric named, else the first of those that most runs have, and which way it is better."""
     uses: Counter[str] = Counter()
@@ -182,45 +173,60 @@ def _choose_metric(runs: Sequence[StoredRun], wanted: str | None) -> tuple[str, 
     )
 
 
-def is_persistence(run: StoredRun) -> bool:
-    """The baseline whose errors are those that skill is measured against, whatever its name."""
-    scores = run.metrics
-    return run.tags["role"] == format.BASELINE and abs(scores.get("test_skill", scores.get("test_loss", 1.0))) < 1e-9
+def other_baselines(runs: Iterable[StoredRun]) -> list[StoredRun]:
+    return [run for run in runs if run.tags["role"] == format.BASELINE and is_causal(run) and not is_persistence(run)]
 
 
-def _advantage(result: Result, rival: str) -> float | None:
-    """Above zero if the run's squared error is less than the rival's."""
-    scores = result.run.metrics
-    if rival == "plain":
-        theirs = result.plain.metrics.get("test_loss") if result.plain else None
-        return theirs - scores["test_loss"] if theirs is not None and "test_loss" in scores else None
-    if is_persistence(result.run):
-        return None
-    return scores.get("test_skill", -1.0)  # there is no skill where persistence makes no error
+def _stored_tests(result: Result, baselines: list[StoredRun]) -> dict[str, StoredTest | None]:
+    run = result.run
+    return {each.tags["hbench.label"]: significance.against_baseline(run, each) for each in baselines} | {
+        "persistence": significance.against_persistence(run),
+        "plain": significance.against_run(run, result.plain, "p_plain"),
+    }
 
 
-def _compare(results: list[Result], rival: str) -> None:
-    tested = [
-        (each, advantage)
-        for each in results
-        if f"p_{rival}" in each.run.metrics and (advantage := _advantage(each, rival)) is not None
-    ]
-    adjusted = holm([each.run.metrics[f"p_{rival}"] for each, _ in tested])
-    for (each, advantage), p in zip(tested, adjusted, strict=True):
-        each.against[rival] = Comparison(p, UNCLEAR if p >= SIGNIFICANCE else BETTER if advantage > 0 else WORSE)
+def _compare(family: list[Result], baselines: list[StoredRun]) -> None:
+    tests = [_stored_tests(each, baselines) for each in family]
+    for rival in tests[0] if tests else ():
+        for result, comparison in zip(family, significance.corrected([each[rival] for each in tests]), strict=True):
+            if comparison:
+                result.against[rival] = comparison
 
 
-def _results(runs: list[StoredRun]) -> list[Result]:
+def _results(stored: list[StoredRun]) -> list[Result]:
+    outdated = outdated_metrics(stored)
+    runs = [reduce(without_scores, keys, run) for run, keys in zip(stored, outdated, strict=True)]
     by_setup = {run.tags["hbench.setup"]: run for run in runs if run.ok}
     families = grouped(filter(is_causal, runs), kin)
-    results = [Result(run, by_setup.get(run.tags.get("hbench.plain", ""))) for run in runs]
+    results = [
+        Result(run, keys, by_setup.get(run.tags.get("hbench.plain", "")))
+        for run, keys in zip(runs, outdated, strict=True)
+    ]
     leaky = [each for each in results if each.run.ok and not is_causal(each.run)]
     for each in leaky:
         each.counterpart = causal_counterpart(each.run, families.get(kin(each.run), []))
-    for rival in RIVALS:  # leaky runs are corrected among themselves, so that adding one changes no causal run's test
-        _compare([each for each in results if is_causal(each.run)], rival)
-        _compare(leaky, rival)
+    # Leaky runs are corrected among themselves, so that adding one changes no causal run's test.
+    for family in ([each for each in results if is_causal(each.run)], leaky):
+        _compare(family, other_baselines(runs))
     return results
+
+
+def _why_unranked(seeds: list[Result], metric: str) -> str | None:
+    """What keeps the causal ones among all the seeds of a method out of the ranking."""
+    if failed := sum(not each.run.ok for each in seeds):
+        return f"{failed} of its {count(len(seeds), 'seed')} failed. Mend the cause and run the grid again."
+    if leaky := sum(not is_causal(each.run) for each in seeds):
+        return f"{leaky} of its {count(len(seeds), 'seed')} saw the future."
+    if any(metric in each.outdated for each in seeds):
+        return f"It was scored by other code for {metric}. Run its grid again to score it anew."
+    return None
+
+
+def _contenders(runs: list[StoredRun], metric: str) -> Iterator[Contender]:
+    results = _results(sorted(runs, key=lambda run: int(run.params["seed"])))
+    for seeds in grouped(results, lambda each: each.run.tags["hbench.method"]).values():
+        for (_, causal), alike in grouped(seeds, lambda each: (each.run.ok, is_causal(each.run))).items():
+            yield Contender(alike, unranked=_why_unranked(seeds, metric) if causal else None)
 
 
 def _board(title: str, runs: list[StoredRun], metric: str, better: str) -> Board:
@@ -229,25 +235,23 @@ def _board(title: str, runs: list[StoredRun], metric: str, better: str) -> Board
         scores = (each.run.metrics.get(f"{period}_{metric}") for each in contender.results)
         return sum(badness(score, better) for score in scores) / len(contender.results)
 
-    results = _results(sorted(runs, key=lambda run: int(run.params["seed"])))
-    repeats = grouped(results, lambda each: (each.run.tags["hbench.method"], each.run.ok, is_causal(each.run)))
     everyone = sorted(
-        map(Contender, repeats.values()),
+        _contenders(runs, metric),
         key=lambda each: (
             not each.run.ok,
             each.leaky,
+            each.unranked is not None,
             shortfall(each),
             badness(each.mean("test_loss"), "lower"),
             each.label,
         ),
     )
     board = Board(title, metric, better, everyone, everyone)
-    ranked = [each for each in everyone if each.causal and board.score(each) is not None]
-    for each, (first, last) in zip(ranked, places([shortfall(each) for each in ranked]), strict=True):
-        each.rank, each.mid_rank = first, (first + last) / 2
-        each.win_rate = (len(ranked) - each.mid_rank) / (len(ranked) - 1) if len(ranked) > 1 else None
-    honest = [each for each in everyone if each.causal and not each.dev_optimistic]
-    if scored := [each for each in honest if board.score(each, "dev") is not None]:
+    eligible = [each for each in everyone if each.causal and not each.unranked]
+    ranked = [each for each in eligible if board.score(each) is not None]
+    for each, (first, _) in zip(ranked, places([shortfall(each) for each in ranked]), strict=True):
+        each.rank = first
+    if scored := [each for each in eligible if not each.dev_optimistic and board.score(each, "dev") is not None]:
         # A tie goes by name: the order of the list would hand it to the better test score.
         min(scored, key=lambda each: (shortfall(each, "dev"), each.label)).dev_choice = True
     return board

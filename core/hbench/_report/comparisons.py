@@ -6,11 +6,10 @@ from itertools import cycle
 
 from hbench._grouping import grouped
 from hbench._report import charts
-from hbench._report.across import station_names
+from hbench._report.across import by_lead, standings, station_names
 from hbench._report.board import Board, Contender
 from hbench._report.charts import Cells, Chart, Series
 from hbench._report.sentences import metric_name
-from hbench._report.statistics import mean
 from hbench._tracking import format
 from hbench._tracking.format import from_text
 
@@ -27,17 +26,15 @@ def _axis(board: Board) -> str:
 
 
 def _scored(board: Board) -> list[Contender]:
-    return [each for each in board.shown if board.score(each) is not None]
+    return [each for each in board.shown if board.score(each) is not None and not each.unranked]
 
 
 def _leading_methods(boards: Sequence[Board]) -> list[tuple[Entries, str, str]]:
-    """The causal methods of best mean rank, the baselines and the first leaky method, with a name and a colour."""
+    """The causal methods that rank first, the baselines and the first leaky method, with a name and a colour."""
     entries = [(board, each) for board in boards for each in _scored(board)]
     methods = list(grouped(entries, lambda entry: (entry[1].method, entry[1].leaky)).values())
-    causal = sorted(
-        (same for same in methods if same[0][1].causal),
-        key=lambda same: (-len(same), mean(each.mid_rank for _, each in same)),
-    )
+    place = {each.method.first.method: index for index, each in enumerate(standings(boards))}
+    causal = sorted((same for same in methods if same[0][1].rank), key=lambda same: place[same[0][1].method])
     models = [same for same in causal if same[0][1].role not in (format.BASELINE, format.PLAIN)][:_MOST_DECOMPOSED]
     models += [same for same in causal if same[0][1].role == format.PLAIN][: _MOST_METHODS - len(models)]
     baselines = [same for same in causal if same[0][1].role == format.BASELINE]
@@ -74,12 +71,15 @@ def against_lead(boards: Sequence[Board]) -> Chart | None:
 def across_stations(boards: Sequence[Board]) -> Iterator[Chart]:
     """One chart per lead that has several datasets."""
     names = station_names(boards)
-    for (concurrent, lead), alike in sorted(grouped(boards, lambda board: (board.concurrent, board.lead)).items()):
+    for alike in by_lead(boards):
+        concurrent, lead = alike[0].concurrent, alike[0].lead
+        if len({names[board] for board in alike}) < 2:
+            continue
         series = [
             Series(name, [], [board.score(each) for board, each in same], colour, notes=[names[b] for b, _ in same])
             for same, name, colour in _leading_methods(alike)
         ]
-        if series and len({names[board] for board in alike}) > 1:
+        if series:
             title = f"Scores across stations, lead {lead}" + ", with concurrent covariates" * concurrent
             yield Chart(f"stations-lead-{lead}", "boxes", title, _axis(alike[0]), "", series)
 

@@ -15,7 +15,7 @@ def boards_to_frame(boards: Iterable[Board]) -> pd.DataFrame:
     rows = to_rows(boards)
     if not rows:
         return pd.DataFrame(columns=_FIRST)
-    frame = pd.DataFrame(rows).astype({"rank": "Int64", "scored": "Int64"})
+    frame = pd.DataFrame(rows).astype({"rank": "Int64", "scored": "Int64", "audit_version": "Int64"})
     scores = pd.DataFrame([metric_columns(row) for row in rows], dtype=float)
     return pd.concat([frame[_FIRST], scores, frame.drop(columns=_FIRST)], axis=1)
 

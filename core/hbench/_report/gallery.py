@@ -9,8 +9,9 @@ from pathlib import Path
 
 from hbench._files import write_atomically
 from hbench._report import comparisons, forecasts
-from hbench._report.board import Board, Contender, is_persistence
+from hbench._report.board import Board, Contender
 from hbench._report.charts import Chart
+from hbench._report.significance import is_persistence
 from hbench._text import count
 from hbench._tracking.client import StoreError
 from hbench._tracking.store import Store

@@ -11,10 +11,11 @@ from plotly.offline import get_plotlyjs
 
 import hbench
 from hbench._report import sentences, tables
-from hbench._report.board import BETTER, RIVALS, UNCLEAR, WORSE, Board, Comparison, Contender
+from hbench._report.board import RIVALS, Board, Contender
 from hbench._report.charts import Chart
 from hbench._report.gallery import Gallery
 from hbench._report.sentences import metric_name, number
+from hbench._report.significance import BETTER, UNCLEAR, WORSE, Comparison
 from hbench._text import count
 
 _FILTERS = ("decomposer", "sampler", "framework", "selector", "model", "tuner")
@@ -59,6 +60,7 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
     run, dev, inflation = contender.run, board.score(contender, "dev"), contender.inflation(board.metric)
     first, *others = (_cell(tables.score_text(board, contender, key), contender.mean(f"test_{key}")) for key in metrics)
     seconds = contender.mean("seconds_total")
+    cause = run.tags.get("audit_reason") or run.tags.get("error", "")
     return {
         "id": run.run_id,
         "rank": contender.rank,
@@ -67,7 +69,8 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
         "role": contender.role,
         "kind": "causal" if contender.causal else "leaky" if contender.leaky else "failed",
         "verdict": run.tags.get("audit", "failed"),
-        "note": "" if contender.causal else run.tags.get("audit_reason") or run.tags.get("error", ""),
+        "older_verdict": contender.older_verdict,
+        "note": tables.unranked_text(contender) if contender.causal else cause,
         "dev_choice": contender.dev_choice,
         "axes": [run.params[axis] for axis in _FILTERS],
         "cells": [
@@ -112,6 +115,7 @@ def render(experiment: str, boards: Sequence[Board], gallery: Gallery) -> str:
         version=hbench.__version__,
         size=f"{count(sum(len(each.results) for each in contenders), 'run')} in {count(len(boards), 'task')}",
         headline=sentences.headline(boards),
+        older_verdicts=sentences.older_verdicts(boards),
         metrics=[metric_name(key) for key in metrics],
         filters={axis: sorted({each.run.params[axis] for each in contenders}) for axis in _FILTERS},
         across=tables.summary_blocks(boards, _TOP_ACROSS, least=2),

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+from hbench._report.audits import audit_version
 from hbench._report.board import RIVALS, Board, Contender, Result
 from hbench._tracking.format import StoredRun, from_text
 
@@ -17,6 +18,8 @@ _ALWAYS_TEXT = ("covariates", "split")  # a column may be named 1 or true
 _COLUMNS = {
     "dev_metrics": "dev_{}",
     "left_out": "{}_left_out",
+    "vs_baselines": "vs_{}",
+    "p_baselines": "p_{}",
     "inflation": "{}_inflation",
     "mean": "{}_mean",
     "spread": "{}_spread",
@@ -43,6 +46,7 @@ def _row(contender: Contender, result: Result) -> Row:
         "lead": int(params["lead"]),
         "status": "ok" if run.ok else "failed",
         "audit": tags.get("audit"),
+        "audit_version": audit_version(run),
         "reused": run.reused,
         "metrics": {key: scores.get(f"test_{key}") for key in keys},
         "label": tags["hbench.label"],
@@ -53,6 +57,7 @@ def _row(contender: Contender, result: Result) -> Row:
         "target": params["target"],
         "concurrent": params["concurrent"] == "true",
         "rank": contender.rank,
+        "unranked": contender.unranked,
         "dev_choice": contender.dev_choice,
         "reason": tags.get("audit_reason"),
         "error": tags.get("error"),
@@ -62,12 +67,16 @@ def _row(contender: Contender, result: Result) -> Row:
         "scored": int(scores["test_count"]) if run.ok else None,
         "left_out": {key: int(scores.get(f"test_{key}_left_out", 0)) if run.ok else None for key in keys},
         "skill": scores.get("test_skill"),
-        "coverage": scores.get("test_coverage"),
+        # The first release stored a coverage from optimistic dev errors too.
+        "coverage": scores.get("test_coverage") if tags.get("dev_optimistic") == "false" else None,
     }
     for rival in RIVALS:
         test = result.against.get(rival)
         row |= {f"vs_{rival}": test and test.outcome, f"p_{rival}": test and test.p}
+    baselines = {rival: test for rival, test in result.against.items() if rival not in RIVALS}
     return row | {
+        "vs_baselines": {rival: test.outcome for rival, test in baselines.items()},
+        "p_baselines": {rival: test.p for rival, test in baselines.items()},
         "counterpart": result.counterpart and result.counterpart.run_id,
         "inflation": {key: result.inflation(key) for key in keys},
         "repeats": len(contender.results),

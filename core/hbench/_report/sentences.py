@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hbench._grouping import grouped
-from hbench._report.board import BETTER, UNCLEAR, Board, Comparison, Contender, is_persistence
-from hbench._report.statistics import badness, mean
+from hbench._report.audits import OLDER_AUDIT, RENEW, has_older_verdict
+from hbench._report.board import Board, Contender
+from hbench._report.significance import BETTER, UNCLEAR, Comparison, is_persistence
+from hbench._report.statistics import badness, mean, rounded
 from hbench._text import count
 from hbench._tracking import format
 
-_BEATS = "beats"
+_AHEAD = "is ahead of"
 
 
 def number(value: float | None, typical: float = 1.0, fewer: int = 0) -> str:
@@ -62,11 +64,15 @@ class _Duel:
 
     @property
     def won(self) -> bool:
-        return self.verb == _BEATS
+        return self.verb == _AHEAD
+
+    @property
+    def significant(self) -> bool:
+        return self.won and self.test is not None and self.test.outcome == BETTER
 
     def __str__(self) -> str:
         if self.test is None:
-            evidence = ""
+            evidence = ", not tested" if self.won else ""
         elif self.test.outcome == UNCLEAR:
             evidence = ", not significant"
         elif (self.test.outcome == BETTER) == self.won:
@@ -78,23 +84,29 @@ class _Duel:
 
 def _duel(board: Board, ours: Contender, rival: str, score: float | None, test: Comparison | None) -> _Duel:
     own, other = badness(board.score(ours), board.better), badness(score, board.better)
-    verb = "ties with" if math.isclose(own, other, rel_tol=1e-9) else _BEATS if own < other else "loses to"
+    verb = "ties with" if math.isclose(own, other, rel_tol=1e-9) else _AHEAD if own < other else "loses to"
     return _Duel(rival, number(score, board.typical[board.metric]), verb, test)
 
 
 def _with_baselines(board: Board, ours: Contender) -> list[_Duel]:
-    test = ours.against("persistence")
-    return [
-        _duel(board, ours, each.label, board.score(each), test if is_persistence(each.run) else None)
-        for each in board.ranked
-        if each.role == format.BASELINE
-    ]
+    def test(baseline: Contender) -> Comparison | None:
+        return ours.against("persistence" if is_persistence(baseline.run) else baseline.label)
+
+    baselines = [each for each in board.ranked if each.role == format.BASELINE]
+    return [_duel(board, ours, each.label, board.score(each), test(each)) for each in baselines]
 
 
 def _with_plain(board: Board, ours: Contender) -> list[_Duel]:
+    """Against the same model without decomposition, and against the best plain model if that is a better one."""
     runs = [each.plain for each in ours.results if each.plain]
-    score = mean(run.metrics.get(f"test_{board.metric}") for run in runs)
-    return [] if score is None else [_duel(board, ours, runs[0].tags["hbench.label"], score, ours.against("plain"))]
+    score = mean(run.metrics.get(f"test_{board.metric}") for run in runs) if len(runs) == len(ours.results) else None
+    duels = [] if score is None else [_duel(board, ours, runs[0].tags["hbench.label"], score, ours.against("plain"))]
+    best = next((each for each in board.ranked if each.role == format.PLAIN), None)
+    if best is None or (duels and best.method == runs[0].tags["hbench.method"]):
+        return duels
+    if rounded(badness(board.score(best), board.better)) < rounded(badness(score, board.better)):
+        duels.append(_duel(board, ours, best.label, board.score(best), None))
+    return duels
 
 
 def _listed(names: list[str]) -> str:
@@ -111,25 +123,24 @@ def _best_decomposed(board: Board) -> Contender | None:
 
 
 def _significant(duels: list[_Duel]) -> bool:
-    tests = [duel.test for duel in duels if duel.test]
-    return bool(tests) and all(test.outcome == BETTER for test in tests)
+    return all(duel.significant for duel in duels)
 
 
 def _on_decomposition(board: Board, best: Contender) -> str:
-    rivals = {"the baselines": _with_baselines(board, best), "the plain model": _with_plain(board, best)}
-    won = [name for name, duels in rivals.items() if duels and all(duel.won for duel in duels)]
-    lost = [name for name, duels in rivals.items() if duels and name not in won]
+    """It claims a win only where the run is ahead of every rival, and significantly so."""
+    plain = _with_plain(board, best)
+    rivals = {"the baselines": _with_baselines(board, best), f"the plain model{'s' * (len(plain) > 1)}": plain}
+    rivals = {name: duels for name, duels in rivals.items() if duels}
+    lost = [name for name, duels in rivals.items() if not all(duel.won for duel in duels)]
     duels = [duel for each in rivals.values() for duel in each]
     if not duels:
         return ""
-    if not won:
+    if lost:
         outcome = f"did not beat {' or '.join(lost)}"
-    elif lost:
-        outcome = f"beat {won[0]} but not {lost[0]}"
     elif _significant(duels):
-        outcome = f"beat {' and '.join(won)}"
+        outcome = f"beat {' and '.join(rivals)}"
     else:
-        outcome = f"is ahead of {' and '.join(won)}, but that may be chance"
+        outcome = f"is ahead of {' and '.join(rivals)}, but that may be chance"
     subject = f"its best causal run, {best.label} ({_score(board, best)}),"
     return f"Decomposition {outcome}: {'that run' if best is board.ranked[0] else subject} {_told(duels)}."
 
@@ -138,9 +149,9 @@ def verdict(board: Board) -> str:
     """What won, whether decomposition beat the baselines and the plain model, and what dev would have chosen."""
     name = metric_name(board.metric)
     if not board.ranked:
-        if any(each.causal for each in board.everyone):
+        if any(each.causal and not each.unranked for each in board.everyone):
             return f"No causal run of this task has a test {name}, so none is ranked. Choose another metric."
-        return "No causal run of this task finished, so none is ranked."
+        return "No method of this task finished causally with all its seeds, so none is ranked."
     best, decomposed = board.ranked[0], _best_decomposed(board)
     sentences = [f"The best causal run is {best.label}, with a test {name} of {_score(board, best)}."]
     if best.role == format.BASELINE:
@@ -149,12 +160,25 @@ def verdict(board: Board) -> str:
         sentences.append(f"It {_told(duels)}.")
     if decomposed:
         sentences.append(_on_decomposition(board, decomposed))
+    elif any(each.causal and each.role == format.DECOMPOSED for each in board.everyone):
+        sentences.append("No decomposed run is ranked, so nothing here shows that decomposition helps.")
     elif any(each.leaky and each.role == format.DECOMPOSED for each in board.everyone):
         sentences.append("No decomposed run is causal, so nothing here shows that decomposition helps.")
     chosen = next((each for each in board.everyone if each.dev_choice), None)
     if chosen and chosen is not best:
         sentences.append(f"The dev score would have chosen {chosen.label} ({_score(board, chosen)}).")
     return " ".join(filter(None, sentences))
+
+
+def older_verdicts(boards: Sequence[Board]) -> str:
+    """A warning if any run of these boards, shown or not, has a verdict of an older audit. Otherwise empty."""
+    older = sum(has_older_verdict(result.run) for board in boards for each in board.everyone for result in each.results)
+    if not older:
+        return ""
+    subject, pronoun = (
+        ("The verdict of 1 run is", "it") if older == 1 else (f"The verdicts of {older:,} runs are", "them")
+    )
+    return f"{subject} of {OLDER_AUDIT}. {RENEW} {pronoun}."
 
 
 def headline(boards: Sequence[Board]) -> str:
@@ -176,6 +200,6 @@ def headline(boards: Sequence[Board]) -> str:
     ahead = [duels for duels in contests if duels and all(duel.won for duel in duels)]
     certain = f", significantly in {sum(map(_significant, ahead)) or 'none'}" if ahead else ""
     return (
-        f"{text} A causal decomposition beats both the baselines and its plain model in {len(ahead)} of "
+        f"{text} A causal decomposition is ahead of the baselines and the plain models in {len(ahead)} of "
         f"{count(len(contests), 'task')}{certain}."
     )

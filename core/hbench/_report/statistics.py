@@ -45,8 +45,13 @@ def badness(score: float | None, better: str) -> float:
     return {"higher": -score, "lower": score, "zero": abs(score)}[better]
 
 
+def rounded(value: float, digits: int = 12) -> float:
+    """To so many significant digits, so that rounding errors do not tell equal values apart."""
+    return float(f"{value:.{digits}g}")
+
+
 def places(values: Sequence[float]) -> list[tuple[int, int]]:
     """The first and last place, from 1, that each value shares with its equals. Rounding errors break no tie."""
-    rounded = [float(f"{value:.12g}") for value in values]
-    ordered = sorted(rounded)
-    return [(bisect_left(ordered, value) + 1, bisect_right(ordered, value)) for value in rounded]
+    values = [rounded(value) for value in values]
+    ordered = sorted(values)
+    return [(bisect_left(ordered, value) + 1, bisect_right(ordered, value)) for value in values]

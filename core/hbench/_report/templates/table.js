@@ -46,6 +46,7 @@ function runLines(row) {
   if (row.dev_choice) name.append(element("span", "badge choice", "dev choice"));
   const verdict = element("td", "text");
   verdict.append(element("span", `badge ${row.kind}`, row.verdict));
+  if (row.older_verdict) verdict.append(element("span", "badge older", "older audit"));
   const cells = [...row.cells, [row.id.slice(0, 8), row.id, row.id]].map(([text, , title = ""]) =>
     Object.assign(element("td", "", text), { title }),
   );
