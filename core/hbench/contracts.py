@@ -28,6 +28,7 @@ __all__ = [
     "Dataset",
     "Decomposer",
     "Dimension",
+    "File",
     "Floats",
     "Framework",
     "Integer",
@@ -37,6 +38,7 @@ __all__ = [
     "Model",
     "Part",
     "Plan",
+    "Reader",
     "Real",
     "Sampler",
     "Selector",
@@ -294,3 +296,46 @@ class Dataset(Protocol):
 
     def load(self) -> pd.DataFrame | pd.Series:
         """Return values indexed by time, NaN where missing. The first column is the target, the rest are covariates."""
+
+
+class File(Protocol):
+    """What a reader is given: a file, already out of its gzip or zip archive.
+
+    ``encoding`` is the one that the layout usually has. It is used unless the text is Unicode or the user names
+    another. Every line of text ends in a newline alone.
+    """
+
+    @property
+    def name(self) -> str:
+        """The file's name, without its folder."""
+
+    @property
+    def content(self) -> bytes:
+        """All its bytes."""
+
+    def head(self, encoding: str | None = None) -> str:
+        """The whole lines among its first 16,384 bytes. This is quick, and does not fail on a binary file."""
+
+    def text(self, encoding: str | None = None) -> str:
+        """All its text."""
+
+
+class Reader(Protocol):
+    """Reads one layout of file, such as an agency's. hbench asks every reader before it tries its general one.
+
+    Optional members:
+
+    ``example: str | bytes``
+        A small file in the layout, with made-up values, on which the checks try the reader.
+    """
+
+    def recognises(self, file: File) -> bool:
+        """Whether the file is in this layout for certain. It is asked of every file, so look only at the head."""
+
+    def read(self, file: File) -> pd.DataFrame:
+        """Return a row per time and station, with one column of datetimes. Raise ``ValueError`` for a faulty file.
+
+        The other columns hold values or labels, such as the station. A value is a number, or its text with a decimal
+        point, and is NaN where missing. A heading may end in its unit, as in ``flow (m3/s)``. The index is ignored.
+        hbench then applies the user's options, such as ``--where`` and ``--target``, as it does to any table.
+        """

@@ -159,8 +159,23 @@ def dataset(change):
     return changed(Dataset, load=lambda self: change(Dataset().load()))
 
 
+class Reader:
+    example = "FLOWS\n1.5\n2.5\n4"
+
+    def recognises(self, file):
+        return file.head().startswith("FLOWS\n")
+
+    def read(self, file):
+        return pd.DataFrame({"time": pd.date_range("2001", periods=3), "Q": file.text().split()[1:]})
+
+
+def reader(change):
+    return changed(Reader, read=lambda self, file: change(Reader().read(file)))
+
+
 SOUND = {
-    each.__name__.lower(): each for each in (Decomposer, Sampler, Selector, Framework, Model, Tuner, Metric, Dataset)
+    each.__name__.lower(): each
+    for each in (Decomposer, Sampler, Selector, Framework, Model, Tuner, Metric, Dataset, Reader)
 }
 
 # The kind, the check that must fail, words that its message must hold, and the plugin.
@@ -274,4 +289,11 @@ BROKEN = [
     ("dataset", "description", "unit is 3", changed(Dataset, unit=3)),
     ("dataset", "split", "within the record", changed(Dataset, split="1990/1995")),
     ("dataset", "deterministic", "different records", dataset(lambda flow: flow + next(_calls))),
+    ("reader", "other-files", "a CSV file", changed(Reader, recognises=lambda self, file: "," in file.head())),
+    ("reader", "other-files", "IndexError", changed(Reader, recognises=lambda self, file: file.head()[0] == "F")),
+    ("reader", "own-example", "does not recognise", changed(Reader, example="LEVELS\n1.5")),
+    ("reader", "table", "0 columns of times", reader(lambda table: table.set_index("time"))),
+    ("reader", "table", "Series", reader(lambda table: table["Q"])),
+    ("reader", "record", "not a number", reader(lambda table: table.assign(Q="1,5"))),
+    ("reader", "deterministic", "different tables", reader(lambda table: table.assign(P=next(_calls)))),
 ]

@@ -61,7 +61,7 @@ def site(sources, tmp_path_factory, python):
 
 def test_the_scaffolds_and_the_example_pass_their_own_tests(sources, site, python):
     folders = [sources / name / "tests" for name in (*(f"my-{kind}" for kind in KINDS), "example")]
-    assert "21 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", *folders, PYTHONPATH=site).stdout
+    assert "23 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", *folders, PYTHONPATH=site).stdout
 
 
 def test_installed_plugins_run_in_workers_beside_a_broken_package(site, python):
@@ -76,6 +76,14 @@ def test_installed_plugins_run_in_workers_beside_a_broken_package(site, python):
     (warning,) = [line for line in done.stderr.splitlines() if "warning" in line.lower() or "broken" in line]
     assert "hbench-broken" in warning
     assert "no_such_library" in warning
+
+
+def test_an_installed_reader_is_asked_before_the_general_one(site, python):
+    Path("gauge.txt").write_text("LAYOUT my-reader\n2004/366 500\n2005/001 none\n2005/002 2500\n", encoding="utf-8")
+    summary = json.loads(
+        python("-m", "hbench", "datasets", "show", "gauge.txt", "--format=json", PYTHONPATH=site).stdout
+    )
+    assert [summary[key] for key in ("first_valid", "valid", "mean", "unit")] == ["2004-12-31", 2, 1.5, "m3/s"]
 
 
 def test_a_name_in_two_packages_is_refused_with_the_way_to_choose(site, python):

@@ -92,6 +92,14 @@ def test_where_picks_one_series_or_joins_several():
     assert list(load(frame, DataOptions(where=["gauge=new", "gauge=old"])).values) == list(range(10))
 
 
+def test_names_that_differ_only_in_unicode_form_are_one_station():
+    composed, decomposed = "Z\u00fcrich", "Zu\u0308rich"
+    frame = pd.DataFrame({"station": [composed] * 5 + [decomposed] * 5, "Q": np.arange(10.0)})
+    for where in ((), f"station={composed}", f"station={decomposed}"):
+        record = load(frame.set_axis(pd.date_range("2000", periods=10)), DataOptions(where=where))
+        assert list(record.values) == list(range(10))
+
+
 def test_start_and_end_include_the_whole_year_month_or_day():
     hourly = pd.Series(1.0, pd.date_range("1999-06", "2001-06", freq="h"))
     for end, last in [(2000, "2000-12-31 23:00"), ("2000-02", "2000-02-29 23:00"), ("2000-02-03", "2000-02-03 23:00")]:

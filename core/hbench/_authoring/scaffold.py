@@ -9,6 +9,7 @@ from pathlib import Path
 from string import Template
 
 from hbench import _defaults
+from hbench._data.options import GENERAL_READER
 from hbench._errors import InputError
 from hbench._plugins import registry
 from hbench._plugins.hooks import PLUGIN_API_VERSION
@@ -42,11 +43,15 @@ class Package:
     def commands(self, path: str) -> list[str]:
         """``path`` starts with a dot, so that pip cannot take it for the name of a package on an index."""
         kind = f" --kind {self.kind}" if registry.matching(self.name) else ""
+        if self.kind == "reader":  # it has nothing to read until its author has a file
+            trial = f"hbench plugins show {self.name}{kind}"
+        else:
+            trial = f"hbench grid {_GRIDS[self.kind].format(self.name)}"
         return [
             f"python -m pip install -e {path} pytest",
             f"python -m pytest {path}",
             f"hbench plugins check {self.name}{kind}",
-            f"hbench grid {_GRIDS[self.kind].format(self.name)}",
+            trial,
         ]
 
     def _render(self, template: str) -> str:
@@ -57,7 +62,7 @@ class Package:
             "distribution": self.module.replace("_", "-"),
             # With the kind at its end, a class's name is never a keyword.
             "factory": "".join(word.capitalize() for word in re.split("[-_]", f"{self.name}-{self.kind}")),
-            "dependencies": '"numpy", "pandas"' if self.kind == "dataset" else '"numpy"',
+            "dependencies": '"numpy", "pandas"' if self.kind in ("dataset", "reader") else '"numpy"',
             "api_version": PLUGIN_API_VERSION,
             "commands": "\n".join(self.commands(".")),
         }
@@ -105,7 +110,8 @@ def _require_usable(name: str, kind: str) -> None:
         )
     _require_free(name)
     owners = [plugin.package for plugin in registry.matching(name, kind)]
-    if (kind, name) == ("tuner", _defaults.NO_TUNER) or (kind == "metric" and name in RESERVED):
+    is_keyword = (kind, name) in (("tuner", _defaults.NO_TUNER), ("reader", GENERAL_READER))
+    if is_keyword or (kind == "metric" and name in RESERVED):
         owners.append("hbench")
     if owners:
         raise InputError(f'{owners[0]} already has a {kind} "{name}". Choose another name, such as my-{name}.')

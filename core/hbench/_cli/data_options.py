@@ -13,7 +13,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _FLAGS = {
     "target": ("COLUMN", "The column to forecast, where there are several."),
     "covariates": ("COLUMNS", "Further input columns, separated by commas, or all."),
-    "sheet": ("NAME", "A workbook's sheet, by name or by number from 1."),
+    "sheet": ("NAME", "A workbook's sheet or a MATLAB file's matrix, by name or by number from 1."),
     "missing": ("CODE", "A further code for a missing value. Repeat it for several."),
     "where": ("COLUMN=VALUE", "Keep only these rows, such as one station's. Repeatable."),
     "step": ("", "The time from one row to the next, in a file without dates."),
@@ -33,6 +33,7 @@ _FLAGS = {
     "delimiter": ("", "What separates the cells of a text file."),
     "encoding": ("NAME", "A text file's encoding, such as cp1251."),
     "duplicates": ("", "What to keep where one time has different values."),
+    "reader": ("NAME", "The reader plugin to use, or general for none.  [default: the one that recognises the file]"),
 }
 _REPEATABLE = ("covariates", "missing", "where", "time_columns")
 _TYPES = {"completeness": float, "century": int}

@@ -16,18 +16,40 @@ _MARKS = (
 )
 
 
-def decode(data: bytes, source: str, encoding: str | None) -> str:
+def encoding_of(data: bytes, encoding: str | None = None, usual: str | None = None) -> str:
+    """The encoding that was asked for, else the one detected. ``usual`` is tried first if the text is not Unicode."""
+    if encoding:
+        return encoding
+    detected = _detect(data)
+    return usual if usual and not detected.startswith("utf") and _decodes(data, usual) else detected
+
+
+def decode(data: bytes, source: str, encoding: str | None, usual: str | None = None) -> str:
     """The text, with \\n ending every line."""
-    chosen = encoding or _detect(data)
+    chosen = encoding_of(data, encoding, usual)
     try:
         text = data.decode(chosen)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{source} line {line} is not {chosen} text. Name its encoding with --encoding.") from error
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{source} is not a text file, a workbook or a Parquet file. Export the record as CSV.")
-    if not encoding and not chosen.startswith("utf"):
+        raise InputError(f"{source} is not a text file, nor of another format that hbench reads. Export it as CSV.")
+    if not encoding and chosen != usual and not chosen.startswith("utf"):
         log.info("%s: not Unicode, so read as %s (--encoding changes that).", source, chosen)
+    return _tidied(text)
+
+
+def decode_start(data: bytes, size: int, encoding: str | None, usual: str | None = None) -> str:
+    """The whole lines within the first ``size`` bytes. It never fails, whatever the bytes are."""
+    start = data[:size]
+    if len(data) <= size:
+        return _tidied(start.decode(encoding_of(start, encoding, usual), errors="replace"))
+    whole_lines = start[: start.rfind(b"\n") + 1] or start  # half a character would rule out the right encoding
+    text = _tidied(start.decode(encoding_of(whole_lines, encoding, usual), errors="replace"))
+    return text[: text.rfind("\n") + 1]
+
+
+def _tidied(text: str) -> str:
     return text.rstrip("\0\x1a").replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -8,6 +8,10 @@ from hbench._data.options import DataOptions
 from hbench._errors import InputError, suggest
 
 
+class UnknownNameError(InputError):
+    """The user named a column or a sheet that is not there."""
+
+
 def _comparable(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
@@ -39,7 +43,7 @@ def find(wanted: str, names: Sequence[str], source: str, kind: str = "column") -
     if not found and (index := position(wanted, len(names))) is not None:
         return names[index]
     if not found:
-        raise InputError(f'{source} has no {kind} "{wanted}". {suggest(wanted, names)}')
+        raise UnknownNameError(f'{source} has no {kind} "{wanted}". {suggest(wanted, names)}')
     return found[0]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from hbench._errors import InputError, suggest
 
+GENERAL_READER = "general"
 _STEPS = ("hourly", "daily", "weekly", "monthly", "annual")
 CHOICES = {
     "resample": _STEPS,
@@ -57,6 +58,7 @@ class DataOptions:
     duplicates: str | None = None
     step: str | None = None  # of a file without dates
     first: str | None = None  # the time of its first row
+    reader: str | None = None  # a reader plugin's spec, or GENERAL_READER
 
     def __post_init__(self) -> None:
         # Configs and Python callers give lists, numbers and dates where the command line gives text.

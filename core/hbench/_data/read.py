@@ -8,23 +8,55 @@ import numpy as np
 import pandas as pd
 
 from hbench._data import names
-from hbench._data.containers import files
-from hbench._data.layouts import columns, dated, undated
+from hbench._data.containers import files, formats
+from hbench._data.layouts import columns, dated, plugins, undated
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn
-from hbench._data.options import DataOptions
-from hbench._data.parsing import numbers, spelling
+from hbench._data.options import DataOptions, flag
+from hbench._data.parsing import missing, numbers, spelling
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.record import Record
 from hbench._data.series.timeline import Readings, regularise
 from hbench._data.tables import frames
 from hbench._data.tables.cells import CellTable, Mask, shown
 from hbench._errors import InputError
+from hbench._plugins.specs import Spec
 
 log = logging.getLogger("hbench")
 
+_SETTLED_BY_A_PLUGIN = ("sheet", "time_columns", "date_order", "date_format", "water_year", "decimal", "delimiter")
+
 
 def read_file(path: Path, options: DataOptions) -> Record:
-    return _record(path.name, dated.from_sheets(files.tables(path, options), path.name, options), options)
+    file = files.unpack(path, options.encoding)
+    reader = plugins.choose_reader(file, options)
+    if reader is None:
+        return _with_general_reader(file, options)
+    try:
+        return read_with_plugin(reader, file, options)
+    except names.UnknownNameError as unknown_column:
+        # The user may mean a column of the file that the plugin leaves out.
+        if options.reader is not None:
+            raise
+        try:
+            record = _with_general_reader(file, options)
+        except InputError:
+            raise unknown_column from None
+        log.warning("%s: the layout %s lacks a column that you named, so it is not used.", file.source, reader.name)
+        return record
+
+
+def read_with_plugin(reader: Spec, file: files.UnpackedFile, options: DataOptions) -> Record:
+    table, time_position = plugins.read_table(reader, file)
+    for name in _SETTLED_BY_A_PLUGIN:
+        if getattr(options, name):
+            log.warning("%s: %s is not used, as the layout %s settles that.", file.source, flag(name), reader.name)
+    options = replace(options, decimal="point")
+    return _record(file.source, dated.from_column(table, time_position, options), options)
+
+
+def _with_general_reader(file: files.UnpackedFile, options: DataOptions) -> Record:
+    sheets = formats.sheets(file, options)
+    return _record(file.source, dated.from_sheets(sheets, file.source, options, file.name), options)
 
 
 def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) -> Record:
@@ -66,14 +98,15 @@ def _record(name: str, found: dated.DatedTable, options: DataOptions) -> Record:
     if not has_time.all():
         _check_rows_without_time(table.take(~has_time), times, time_column, target)
 
-    stamps = times.stamps[has_time]
+    stamps = times.stamps if has_time.all() else times.stamps[has_time]
     inside = _in_period(stamps, table.source, options)
-    data = data if inside.all() else data.take(inside)
+    if not inside.all():
+        data, stamps = data.take(inside), stamps[inside]
     parsed = np.column_stack([numbers.parse(data, index, options) for index in indices])
     if np.isnan(parsed[:, 0]).all():
         period = " between --start and --end" if not inside.all() else ""
         raise InputError(f"{table.source} has no valid value of {chosen[0]}{period}. Choose another column or period.")
-    index, regular, step = regularise(Readings(data, stamps[inside], parsed, np.arange(len(data))), options)
+    index, regular, step = regularise(Readings(data, stamps, parsed, np.arange(len(data))), options)
     series = [np.ascontiguousarray(column) for column in regular.T]
     return Record(
         name=name,
@@ -91,7 +124,7 @@ def _record(name: str, found: dated.DatedTable, options: DataOptions) -> Record:
 def _check_rows_without_time(rows: CellTable, times: RowTimes, time_column: TimeColumn, target: int) -> None:
     """Rows without a time may be notes, or the blank 30 February of a table. They may not hold data."""
     cells = rows.columns[target]
-    valued = cells.like(numbers.NUMBER) & ~cells.like(numbers.ANY_CODE)
+    valued = cells.like(numbers.NUMBER) & ~cells.like(missing.ANY_CODE)
     notes = []
     for row, text in enumerate(rows.columns[time_column.index].texts()):
         if valued[row] or (spelling.resembles_date(text) and not time_column.fits(text)):
@@ -108,6 +141,8 @@ def _check_rows_without_time(rows: CellTable, times: RowTimes, time_column: Time
 
 
 def _in_period(stamps: np.ndarray, source: str, options: DataOptions) -> Mask:
+    if options.start is None and options.end is None:
+        return np.ones(len(stamps), bool)
     first, stop = (np.datetime64(moment, "s") for moment in options.period())
     inside = (stamps >= first) & (stamps < stop)
     if len(stamps) and not inside.any():

@@ -67,6 +67,9 @@ DATE = _set(
 TIME = DATE.union(PARTS["year"], PARTS["month"], PARTS["day"]) - {"mm"}
 CALENDAR = (TIME | PARTS["hour"] | DAY_OF_YEAR | _set("minute week weekday wy quarter season epoch unix")) - {"data"}
 
+CALENDAR_QUALIFIERS = _set("water of hydrological calendar decimal")  # as in "water year"
+TEN_DAY = r".*(?:旬|dekad|d[eé]cad[ae]|ten.?da(?:y|ily)|\b10.?da(?:y|ily)).*"
+
 # Headings of columns that are not measurements.
 FLAG = _set(
     "flag flags qc qa qual quality qualifier qcode code cd sym symbol symbole status statut grade approval "

@@ -1,12 +1,12 @@
-"""The eight hooks. Each returns ``{name: factory}``; ``hbench.contracts`` says what the factories must build."""
+"""The hooks. Each returns ``{name: factory}``; ``hbench.contracts`` says what the factories must build."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pluggy
 
-PLUGIN_API_VERSION = 1
-KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "metric", "dataset")
+PLUGIN_API_VERSION = 2
+KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "metric", "dataset", "reader")
 
 hookimpl = pluggy.HookimplMarker("hbench")
 hookspec = pluggy.HookspecMarker("hbench")
@@ -52,3 +52,8 @@ def hbench_metrics() -> Factories:
 @hookspec
 def hbench_datasets() -> Factories:
     """Datasets are named, credited records."""
+
+
+@hookspec
+def hbench_readers() -> Factories:
+    """Readers read a layout of file that can be recognised for certain."""

@@ -9,7 +9,7 @@ import numpy as np
 from hbench._data import vocabulary
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn, find_time_column
 from hbench._data.options import DataOptions
-from hbench._data.parsing import spelling
+from hbench._data.parsing import missing, spelling
 from hbench._data.parsing.numbers import NUMBER
 from hbench._data.tables.cells import CellTable, Mask
 from hbench._errors import InputError
@@ -38,6 +38,8 @@ def find_body(table: CellTable, options: DataOptions) -> tuple[CellTable, TimeCo
     above = table.take(np.flatnonzero(filled & (table.lines < rows.lines[first]))[-60:])
     body = rows.take(np.arange(first, last + 1))
     body, header_width = _with_header(body, above, time_column, numeric)
+    header_lines = (" ".join(filter(None, above.row(row))) for row in range(len(above)))
+    body = replace(body, missing_codes=missing.declared_codes(header_lines))
     body = body.take(~_interruptions(body, time_column, numeric))
     _check_widths(body, header_width, time_column, numeric)
     return body, time_column

@@ -10,13 +10,15 @@ import pandas as pd
 
 from hbench._data import names, vocabulary
 from hbench._data.options import DataOptions
-from hbench._data.parsing import numbers, spelling
+from hbench._data.parsing import missing, numbers, spelling
 from hbench._data.parsing.row_times import RowTimes
-from hbench._data.tables.cells import Cells, CellTable
+from hbench._data.tables.cells import Cells, CellTable, Mask
 from hbench._errors import InputError, suggest
 from hbench.contracts import Ints
 
 log = logging.getLogger("hbench")
+
+_WHOLE_NUMBER = r"-?\d+(?:[.,]0*)?"
 
 
 def select_rows(table: CellTable, options: DataOptions) -> CellTable:
@@ -89,11 +91,11 @@ def check_one_station(table: CellTable, options: DataOptions) -> None:
                 raise several_series(table.source, table.labels()[index], values)
 
 
-def several_series(source: str, label: str, values: list[str]) -> InputError:
+def several_series(source: str, label: str, values: list[str], can_be_joined: bool = True) -> InputError:
     listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
     return InputError(
         f"{source} holds several series, told apart by {label}: {listed}. Choose one, as in "
-        f"--where {shlex.quote(f'{label}={values[0]}')}, or repeat --where to join some."
+        f"--where {shlex.quote(f'{label}={values[0]}')}{', or repeat --where to join some' * can_be_joined}."
     )
 
 
@@ -114,52 +116,61 @@ def _names_a_series(name: str) -> bool:
 
 def value_columns(table: CellTable, times: RowTimes, options: DataOptions) -> list[int]:
     """The columns that hold measurements."""
-    counts = {}
+    headings = table.names
+    is_measurement = [vocabulary.mentions(name, vocabulary.MEASUREMENT) for name in headings]
+    numbers_in: dict[int, Cells] = {}  # the cells that are numbers, of each column that mostly holds numbers
     for index, column in enumerate(table.columns):
-        if index not in times.columns and (numeric := column.like(numbers.NUMBER)).any():
-            words_in_it = (~numbers.is_missing(column.take(np.flatnonzero(~numeric)), options)).sum()
-            if numeric.sum() >= words_in_it or vocabulary.mentions(table.names[index], vocabulary.MEASUREMENT):
-                counts[index] = int(numeric.sum())
-    measured = [index for index in counts if not _is_label(table.names[index], table.columns[index])]
-    if any(
-        vocabulary.mentions(table.names[index], vocabulary.MEASUREMENT) for index in measured
-    ):  # then these are its flags
-        measured = [i for i in measured if table.names[i] or not table.columns[i].like(r"\d{0,3}").all()]
-    fullest = max((counts[index] for index in measured), default=0)
+        if index in times.columns or not (numeric := numbers.is_number(column)).any():
+            continue
+        if numeric.all():
+            numbers_in[index] = column
+            continue
+        if is_measurement[index] or _more_numbers_than_words(column, numeric, options):
+            numbers_in[index] = column.take(np.flatnonzero(numeric))
+    measured = [index for index, cells in numbers_in.items() if not is_label(headings[index], cells)]
+    if any(is_measurement[index] for index in measured):  # then small whole numbers without a heading are its flags
+        measured = [index for index in measured if headings[index] or not table.columns[index].like(r"\d{0,3}").all()]
     # A few numbers beside the data are somebody's notes.
+    few = max((len(numbers_in[index]) for index in measured), default=0) / 10
     found = [
         index
         for index in measured
-        if counts[index] > (min(2, fullest / 10) if table.names[index] else fullest / 10)
-        or vocabulary.mentions(table.names[index], vocabulary.MEASUREMENT)
+        if is_measurement[index] or len(numbers_in[index]) > (min(2, few) if headings[index] else few)
     ]
+    if found:
+        return found
+    if len(table.columns) - len(times.columns) <= 1:
+        return list(numbers_in)
     # A river that is dry throughout looks like a label, but an id beside an empty column of flows is still an id.
-    not_ids = [
-        index for index in counts if not vocabulary.mentions(table.names[index], vocabulary.FLAG | vocabulary.SERIES)
+    return [
+        index
+        for index in numbers_in
+        if not vocabulary.mentions(headings[index], vocabulary.FLAG | vocabulary.SERIES)
+        and not table.columns[index].like(r"0\d+").all()
     ]
-    not_ids = [index for index in not_ids if not table.columns[index].like(r"0\d+").all()]
-    return found or (not_ids if len(table.columns) - len(times.columns) > 1 else list(counts))
 
 
-def _is_label(name: str, column: Cells) -> bool:
-    """Whether a column of numbers is a flag, an id, a row count or a part of the date."""
+def _more_numbers_than_words(column: Cells, numeric: Mask, options: DataOptions) -> bool:
+    count, others = numeric.sum(), np.flatnonzero(~numeric)
+    return bool(count >= len(others) or count >= (~missing.is_marked(column.take(others), options)).sum())
+
+
+def is_label(name: str, cells: Cells) -> bool:
+    """Whether these numbers are a flag, an id, a row count or a part of the date."""
     tokens = set(vocabulary.tokens(name))
-    if (
-        tokens
-        and tokens <= vocabulary.CALENDAR | {"water", "of", "hydrological", "decimal"}
-        and tokens & vocabulary.CALENDAR
-    ):
+    if tokens & vocabulary.CALENDAR and tokens <= vocabulary.CALENDAR | vocabulary.CALENDAR_QUALIFIERS:
         return True
-    cells = column.take(np.flatnonzero(column.like(numbers.NUMBER)))
-    whole = bool(cells.like(r"-?\d+(?:[.,]0*)?").all())
-    if tokens & vocabulary.FLAG and whole:
+    if tokens & vocabulary.FLAG and cells.all_like(_WHOLE_NUMBER):
         return True
     if tokens & vocabulary.MEASUREMENT:
         return False
-    variety = len(cells.array.unique())
-    if (variety == 1 and len(cells) > 2) or (whole and variety <= 4 and len(cells) >= 30):
+    variety = len(cells.contents[:100].unique())
+    if variety <= 4:
+        variety = len(cells.contents.unique())
+    if (variety == 1 and len(cells) > 2) or (variety <= 4 and len(cells) >= 30 and cells.all_like(_WHOLE_NUMBER)):
         return True
-    if (name and name != "#" and not tokens & vocabulary.LABEL) or not cells.like(r"\d{1,15}").all() or len(cells) < 3:
+    could_count_rows = not name or name == "#" or bool(tokens & vocabulary.LABEL)
+    if not could_count_rows or len(cells) < 3 or not cells.all_like(r"\d{1,15}"):
         return False
     return bool(np.mean(np.abs(np.diff(cells.array.cast("int64").to_numpy())) == 1) > 0.9)
 
@@ -169,7 +180,7 @@ def choose_target(table: CellTable, times: RowTimes, candidates: list[int], opti
     if options.target is not None:
         if not names.matches(options.target, labels) and names.position(options.target, len(labels)) is None:
             choices = suggest(options.target, [labels[index] for index in candidates])
-            raise InputError(f'{table.source} has no column "{options.target}". {choices}')
+            raise names.UnknownNameError(f'{table.source} has no column "{options.target}". {choices}')
         return labels.index(names.find(options.target, labels, table.source))
     if not candidates:
         return _least_unlike_values(table, times)
@@ -178,15 +189,23 @@ def choose_target(table: CellTable, times: RowTimes, candidates: list[int], opti
     if len(candidates) > 1 and (fullest := _fullest_of_copies(table, candidates, options)) is not None:
         return fullest
     if len(candidates) > 1:
-        listed = ", ".join(labels[index] for index in candidates[:40]) + (", ..." if len(candidates) > 40 else "")
-        months = " If they are months, add a header that names them." * (
-            len(candidates) in (12, 13) and not any(table.names)
-        )
-        raise InputError(
-            f"{table.source} has several columns of values: {listed}. "
-            f"Choose one, as in --target {shlex.quote(labels[candidates[0]])}.{months}"
-        )
+        raise _several_columns(table, candidates)
     return candidates[0]
+
+
+def _several_columns(table: CellTable, candidates: list[int]) -> InputError:
+    """Columns that may be the months of a year or the hours of a day get no example, as it would read only one."""
+    labels, count = table.labels(), len(candidates)
+    listed = ", ".join(labels[index] for index in candidates[:40]) + (", ..." if count > 40 else "")
+    problem = f"{table.source} has several columns of values: {listed}."
+    otherwise = "If they are separate series, choose one with --target."
+    if count in (12, 13) and not any(table.names):
+        return InputError(f"{problem} If they are months, add a header that names them. {otherwise}")
+    if count in (24, 25):
+        return InputError(f"{problem} If they are the hours of a day, head them 01:00 to 24:00. {otherwise}")
+    if count in (31, 32) and not any(table.names):
+        return InputError(f"{problem} If they are the days of a month, head them 1 to 31. {otherwise}")
+    return InputError(f"{problem} Choose one, as in --target {shlex.quote(labels[candidates[0]])}.")
 
 
 def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
@@ -201,7 +220,7 @@ def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
 def _fullest_of_copies(table: CellTable, candidates: list[int], options: DataOptions) -> int | None:
     """The one column that holds every value which the others hold, as GRDC's Original and Calculated often do."""
     valid = {
-        index: ~numbers.is_missing(table.columns[index], options) & ~table.columns[index].like(numbers.ANY_CODE)
+        index: ~missing.is_marked(table.columns[index], options) & ~table.columns[index].like(missing.ANY_CODE)
         for index in candidates
     }
     fullest = max(candidates, key=lambda index: valid[index].sum())
@@ -215,9 +234,13 @@ def _fullest_of_copies(table: CellTable, candidates: list[int], options: DataOpt
 
 def check_own_dates(table: CellTable, times: RowTimes, candidates: list[int], chosen: list[int]) -> None:
     """Series that stand side by side may each have their own column of dates."""
-    left, sample = min(times.columns), table.sample()
-    for index in range(left + 1, max(chosen)):
-        if index in times.columns or not any(left < other < index for other in candidates):
+    left = min(times.columns)
+    between = [
+        index for index in range(left + 1, max(chosen)) if index not in times.columns and index not in candidates
+    ]
+    sample = table.sample() if between else table
+    for index in between:
+        if not any(left < other < index for other in candidates):
             continue
         column, label = table.columns[index], table.labels()[index]
         dated = sum(spelling.is_time(text, "text") for text in sample.columns[index].texts()[:20])

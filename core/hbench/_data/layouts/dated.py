@@ -1,16 +1,14 @@
 """Runs the layouts in turn, until the rows of data are found and each has its time."""
 
 import logging
-import shlex
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
-from hbench._data.layouts import columns, undated, wide
+from hbench._data.layouts import columns, sheets, ten_day, undated, wide, yearbook
 from hbench._data.layouts.body import find_body
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn
+from hbench._data.layouts.years import NoYearError
 from hbench._data.options import DataOptions
 from hbench._data.parsing.row_times import RowTimes, read_times
 from hbench._data.series import steps
@@ -19,8 +17,6 @@ from hbench._data.tables.cells import CellTable
 from hbench._errors import InputError
 
 log = logging.getLogger("hbench")
-
-Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -37,71 +33,87 @@ class DatedTable:
     column_was_guessed: bool
 
 
-def from_sheets(sheets: dict[str, CellTable], source: str, options: DataOptions) -> DatedTable:
-    """The data of the one sheet that has any. A source that is no workbook has one sheet."""
-    if not sheets:
+@dataclass(frozen=True)
+class _Body:
+    """A sheet's rows of data, whose times are still to be read."""
+
+    table: CellTable
+    time_column: TimeColumn
+    year_is_from_title: bool = False
+
+
+def from_sheets(tables: dict[str, CellTable], source: str, options: DataOptions, file_name: str = "") -> DatedTable:
+    """The record in a source's tables, which are given by their sheets' names. Only a workbook has several."""
+    if not tables:
         raise InputError(f"{source} is empty{' in that sheet' if options.sheet else ''}. Export the record again.")
     try:
-        bodies = _search(sheets, lambda title: find_body(wide.with_years_down(sheets[title]), options))
+        bodies = sheets.search(tables, lambda name: _find_body(tables[name], name, file_name, options))
+    except NoYearError:
+        raise
     except NoRecordError:
-        if options.step is None or options.time_columns or options.date_format:
-            raise
-        return _without_dates(sheets, source, options)
-    title = _only_sheet({title: body for title, (body, _) in bodies.items()}, source)
-    found = _read_times(*bodies[title], options)
+        if options.step is not None and not options.time_columns and not options.date_format:
+            return _without_dates(tables, source, options)
+        ten_day.refuse_if_mentioned(max(tables.values(), key=len))
+        raise
+    names = sheets.with_records({name: body.table for name, body in bodies.items()})
+    if len(names) > 1:
+        return _checked(_sheet_per_year({name: bodies[name] for name in names}, source, options), options)
+    body = bodies[names[0]]
+    found = _read_times(body.table, body.time_column, options)
     if options.step is not None and _dates_are_values(found, options.step):
-        return _without_dates({title: sheets[title]}, source, options)
-    return _checked(found, options)
+        return _without_dates({names[0]: tables[names[0]]}, source, options)
+    return _checked(found, replace(options, first=None) if body.year_is_from_title else options)
 
 
 def from_column(table: CellTable, index: int, options: DataOptions) -> DatedTable:
-    """The data of a table whose source says which column holds the times."""
-    options = replace(options, date_format=None)
-    return _checked(_read_times(table, TimeColumn(index, "text"), options, only_this_column=True), options)
+    """The record in a table whose source says which column holds the times."""
+    options = replace(options, date_format=None, time_columns=(table.labels()[index],))
+    return _checked(_read_times(table, TimeColumn(index, "text"), options), options)
 
 
-def _search(sheets: dict[str, CellTable], find: Callable[[str], Found]) -> dict[str, Found]:
-    """What ``find`` gives for each sheet that holds a record. If none does, the longest sheet gives the reason."""
-    found, failures = {}, {}
-    for title in sheets:
-        try:
-            found[title] = find(title)
-        except NoRecordError as error:
-            failures[title] = error
-    if not found:
-        raise failures[max(failures, key=lambda title: len(sheets[title]))]
-    return found
+def _find_body(sheet: CellTable, sheet_name: str, file_name: str, options: DataOptions) -> _Body:
+    if not options.time_columns and (unfolded := yearbook.unfold(sheet, sheet_name, file_name, options)) is not None:
+        return _Body(unfolded, TimeColumn(0, "text"), year_is_from_title=True)
+    try:
+        return _Body(*find_body(wide.with_years_down(sheet), options))
+    except NoRecordError:
+        with_year = None if options.step else yearbook.with_year_column(sheet, sheet_name, file_name, options)
+        if with_year is None:
+            raise
+        return _Body(*find_body(with_year, options), year_is_from_title=True)
 
 
-def _only_sheet(bodies: dict[str, CellTable], source: str) -> str:
-    longest = max(map(len, bodies.values()))
-    titles = [title for title, body in bodies.items() if len(body) >= min(3, longest)]  # notes may hold a date or two
-    if len(titles) > 1:
-        raise InputError(
-            f"{source} has records on several sheets: {', '.join(titles)}. "
-            f"Choose one, as in --sheet {shlex.quote(titles[0])}."
-        )
-    return titles[0]
-
-
-def _read_times(
-    table: CellTable, time_column: TimeColumn, options: DataOptions, only_this_column: bool = False
-) -> DatedTable:
+def _read_times(table: CellTable, time_column: TimeColumn, options: DataOptions) -> DatedTable:
     table = columns.select_rows(table, options)
-    if only_this_column:
-        options = replace(options, time_columns=(table.labels()[time_column.index],))
     if (unfolded := wide.unfold(table, time_column, options)) is not None:
         table, time_column, options = unfolded, TimeColumn(0, "text"), replace(options, time_columns=("1",))
     return DatedTable(table, time_column, read_times(table, time_column, options), not options.time_columns)
 
 
-def _without_dates(sheets: dict[str, CellTable], source: str, options: DataOptions) -> DatedTable:
-    rows = _search(sheets, lambda title: undated.find_rows(sheets[title], options))
-    table = undated.with_calendar(rows[_only_sheet(rows, source)], options)
-    time_column = TimeColumn(len(table.columns) - 1, "text")
-    stamps = table.columns[-1].stored_times
-    assert stamps is not None
-    return DatedTable(table, time_column, RowTimes(stamps, (time_column.index,)), column_was_guessed=False)
+def _sheet_per_year(bodies: dict[str, _Body], source: str, options: DataOptions) -> DatedTable:
+    names = sheets.named_by_year(list(bodies))
+    if not names and all(body.year_is_from_title for body in bodies.values()):
+        names = list(bodies)
+    if len(names) < 2:
+        raise sheets.several(list(bodies), source)
+    parts = {name: _read_times(bodies[name].table, bodies[name].time_column, options) for name in names}
+    joined = sheets.joined({name: (part.table, part.times) for name, part in parts.items()}, source)
+    if joined is None:
+        raise sheets.several(list(bodies), source)
+    if left_out := [name for name in bodies if name not in names]:
+        log.warning("%s: only the sheets named after years are read, and not %s.", source, ", ".join(left_out))
+    table, times = joined
+    return replace(parts[names[0]], table=table, times=times)
+
+
+def _without_dates(tables: dict[str, CellTable], source: str, options: DataOptions) -> DatedTable:
+    bodies = sheets.search(tables, lambda name: undated.find_rows(tables[name], options))
+    names = sheets.with_records(bodies)
+    if len(names) > 1:
+        raise sheets.several(names, source)
+    rows, stamps = undated.with_calendar(bodies[names[0]], options)
+    index = len(rows.columns)
+    return DatedTable(rows.with_times(stamps), TimeColumn(index, "text"), RowTimes(stamps, (index,)), False)
 
 
 def _own_step(times: RowTimes) -> steps.Step | None:
@@ -124,6 +136,8 @@ def _dates_are_values(found: DatedTable, step: str) -> bool:
 
 def _checked(found: DatedTable, options: DataOptions) -> DatedTable:
     source = found.table.source
+    if found.times.count_repeats() > len(found.table) / 2:
+        ten_day.refuse_if_mentioned(found.table)
     columns.check_one_series(found.table, found.times, options)
     if options.step is not None and (own_step := _own_step(found.times)) and own_step.word != options.step:
         raise InputError(

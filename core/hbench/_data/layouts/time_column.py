@@ -1,5 +1,6 @@
 """Finds the column that dates the rows: a whole date, or the year if the date is spread over several columns."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ import numpy as np
 from hbench._data import names, vocabulary
 from hbench._data.options import DataOptions
 from hbench._data.parsing import spelling
-from hbench._data.parsing.numbers import NUMBER
+from hbench._data.parsing.numbers import is_number
 from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError, suggest
 
+_DIGIT = re.compile(r"\d")
 _HEAD_ROWS = 500  # how far down a heading is looked for
 
 
@@ -54,7 +56,9 @@ def find_time_column(table: CellTable, options: DataOptions) -> TimeColumn:
     """The column that looks most like a time, of those that --time-columns allows."""
     sample = _sample_of_data(table)
     asked = _asked_for(table, options)
-    indices = range(len(table.columns)) if asked is None else [asked]
+    indices = list(range(len(table.columns))) if asked is None else [asked]
+    if asked is None and not options.date_format and any(map(_has_varying_times, sample.columns)):
+        indices = [index for index in indices if not sample.columns[index].holds_only_numbers()]  # they cannot win
     judged = [_judge(table, sample, index, asked is not None, options.date_format) for index in indices]
     candidates = [each for each in judged if each is not None]
     if not candidates:
@@ -63,10 +67,14 @@ def find_time_column(table: CellTable, options: DataOptions) -> TimeColumn:
     return best
 
 
+def _has_varying_times(column: Cells) -> bool:
+    return column.stored_times is not None and not column.blank().any() and len(np.unique(column.stored_times)) > 1
+
+
 def _sample_of_data(table: CellTable) -> CellTable:
     """Some rows, if possible only those with a number and another cell."""
     sample = table.sample()
-    numbers_per_row = np.sum([column.like(NUMBER) for column in sample.columns], axis=0)
+    numbers_per_row = np.sum([is_number(column) for column in sample.columns], axis=0)
     cells_per_row = np.sum([~column.blank() for column in sample.columns], axis=0)
     could_be_data = (numbers_per_row >= 1) & (cells_per_row >= 2)
     return sample.take(could_be_data) if np.sum(could_be_data) >= 2 else sample
@@ -81,14 +89,17 @@ def _judge(
     headed_as_year = asked_for or any(set(vocabulary.tokens(text)) <= vocabulary.PARTS["year"] for text in headings)
     texts = sample.columns[index].texts()
     # Titles and totals do not count against a column, nor do blanks under a heading that names a time.
-    counted = [text for text in texts if any(map(str.isdigit, text)) or not (text or headed_as_time)]
+    counted = [text for text in texts if _DIGIT.search(text) or not (text or headed_as_time)]
     out_of = len(counted) if headed_as_time else max(len(counted), len(texts) / 2)
     kinds = spelling.kinds(date_format)
     if headed_as_year and not date_format:
         kinds.append("short year")
     for order, kind in enumerate(kinds):
         candidate = TimeColumn(index, kind, date_format)
-        different_times = {text for text in set(counted) if candidate.fits(text)}
+        if kind == "text" and sample.columns[index].stored_times is not None:
+            different_times = set(counted) - {""}
+        else:
+            different_times = {text for text in set(counted) if candidate.fits(text)}
         fitting = sum(text in different_times for text in counted)
         needed_share = 0.3 if candidate.written_as_date else 0.6
         if not fitting or fitting < needed_share * out_of:
@@ -172,7 +183,7 @@ def _no_dates(table: CellTable, options: DataOptions) -> NoRecordError:
         return NoRecordError(f"{table.source} has no column of dates like {options.date_format} ({example}).")
     problem = f"{table.source} has no rows with a date and a value ({example})."
     describe_dates = "describe them with --time-columns, --date-format or --delimiter"
-    if not any(column.like(NUMBER).any() for column in table.sample().columns):
+    if not any(is_number(column).any() for column in table.sample().columns):
         return NoRecordError(f"{problem} Check that the export holds values. If it does, {describe_dates}.")
     return NoRecordError(
         f"{problem} If it has no dates, give the time from one row to the next with --step daily (or hourly, weekly, "

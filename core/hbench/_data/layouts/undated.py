@@ -11,7 +11,7 @@ from hbench._data import limits, vocabulary
 from hbench._data.layouts import body, columns
 from hbench._data.layouts.time_column import NoRecordError
 from hbench._data.options import DataOptions
-from hbench._data.parsing import numbers
+from hbench._data.parsing import missing, numbers
 from hbench._data.series.resample import STEPS
 from hbench._data.tables.cells import Cells, CellTable, Mask, Stamps, shown
 from hbench._errors import InputError
@@ -27,8 +27,8 @@ def find_rows(table: CellTable, options: DataOptions) -> CellTable:
     if table.names:
         return table
     table = _with_numbers_rejoined(table, options)
-    is_number = np.array([column.like(numbers.NUMBER) for column in table.columns], bool).reshape(-1, len(table))
-    is_missing = np.array([numbers.is_missing(column, options) for column in table.columns], bool)
+    is_number = np.array([numbers.is_number(column) for column in table.columns], bool).reshape(-1, len(table))
+    is_missing = np.array([missing.is_marked(column, options) for column in table.columns], bool)
     is_comment = body.comments(table)
     counts = (is_number & ~is_comment).sum(axis=1)
     if not counts.any():
@@ -53,8 +53,8 @@ def find_rows(table: CellTable, options: DataOptions) -> CellTable:
     return rows
 
 
-def with_calendar(table: CellTable, options: DataOptions) -> CellTable:
-    """The rows of data, with their times as a last column."""
+def with_calendar(table: CellTable, options: DataOptions) -> tuple[CellTable, Stamps]:
+    """The rows of data, and their times."""
     is_note = body.comments(table) | table.columns[0].like(vocabulary.SUMMARY)
     if table.names[0]:
         is_note |= table.columns[0].among([table.names[0]])  # a repeated header
@@ -64,7 +64,7 @@ def with_calendar(table: CellTable, options: DataOptions) -> CellTable:
     else:
         table, positions = _positions(table, is_note)
     columns.check_one_station(table, options)
-    return table.with_times(_times(positions, table.source, options))
+    return table, _times(positions, table.source, options)
 
 
 def _belongs_to_data(table: CellTable, row: int, numeric: Ints, has_no_words: Mask) -> bool:
@@ -153,7 +153,7 @@ def _counter(column: Cells) -> Ints | None:
 
 def _positions(table: CellTable, is_note: Mask) -> tuple[CellTable, Ints]:
     """The rows of data, and for each the number of steps since the first."""
-    is_empty = np.logical_and.reduce([column.blank() for column in table.columns])
+    is_empty = np.logical_and.reduce([column.blank() for column in table.columns]) & bool(table.delimiter)
     is_data = ~is_empty & ~is_note
     rows = table.take(is_data)
     if not len(rows):
@@ -161,11 +161,11 @@ def _positions(table: CellTable, is_note: Mask) -> tuple[CellTable, Ints]:
     if len(table.columns) > 1 and (counter := _counter(rows.columns[0])) is not None:
         return rows, counter - counter[0]
     # An empty line among rows of several cells is only spacing, but in a single column it is a blank cell.
-    is_spacing = is_empty & (table.widths <= 1) & (np.median(rows.widths) > 1) & bool(table.delimiter)
+    is_spacing = is_empty & (table.widths <= 1) & (np.median(rows.widths) > 1)
     positions = (table.lines - table.lines[0] - np.cumsum(is_note | is_spacing))[is_data]
     rises = np.diff(positions)
-    if len(rises) and rises.min() > 1 and rises.min() == rises.max():
-        return rows, np.arange(len(rows))  # an empty line follows every row
+    if table.delimiter and len(rises) > 1 and rises.min() == rises.max():
+        return rows, np.arange(len(rows)) + positions[0]  # perhaps an empty line follows every row
     if (rises > 1).any():
         log.warning(
             "%s follows an empty row. Empty rows (%d in all) are taken as missing values. If they are only spacing, "

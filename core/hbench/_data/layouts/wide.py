@@ -1,4 +1,4 @@
-"""Unfolds tables that have a column per month, or per day of the month, into a row per value."""
+"""Unfolds tables that have a column per month, per day of the month or per hour, into a row per value."""
 
 import logging
 import re
@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from hbench._data import limits, names, vocabulary
+from hbench._data.layouts import hours, ten_day
 from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
 from hbench._data.parsing import date_parts, spelling
+from hbench._data.parsing.dates import DAY
 from hbench._data.parsing.row_times import read_times
 from hbench._data.tables.cells import Cells, CellTable, from_rows
 from hbench.contracts import Floats
@@ -32,12 +34,14 @@ def with_years_down(table: CellTable) -> CellTable:
         if len(years) > 1:
             cells = [each.texts() for each in part.columns[index:]]
             cells[0][0] = "year"
-            return replace(from_rows(table.source, enumerate(cells, index + 1), table.delimiter), turned=True)
+            return replace(from_rows(table.source, enumerate(cells, index + 1), table.delimiter), row_word="column")
     return table
 
 
 def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> CellTable | None:
     """The table with its dates in the first column and its values in the second, or None if it is not wide."""
+    if len(table.columns) < 3:
+        return None
     if options.target is not None and names.matches(options.target, table.names):
         return None  # such as the annual total
     if days := _numbered(table, 31):
@@ -45,9 +49,14 @@ def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> C
         if len(np.unique(starts)) > len(starts) / 10:  # else these are 31 stations, day by day
             log.info("%s: read as a table with a column per day of the month.", table.source)
             return _long(table, days, [f"{start}-{day}" for start in starts.astype(str) for day in days])
+    if options.target in (None, "value") and (by_hour := _unfold_hours(table, time_column, options)) is not None:
+        return by_hour
     months = _named_months(table)
-    if not months and time_column.kind.endswith("year") and len(date_parts.find_parts(table, time_column)) == 1:
+    rows_are_years = time_column.kind.endswith("year") and len(date_parts.find_parts(table, time_column)) == 1
+    if not months and rows_are_years:
         months = _numbered(table, 12)
+    if months or options.target is None:
+        ten_day.refuse_if_wide(table, list(months.values()), rows_are_years)
     if not months:
         return None
     first = next(iter(months))
@@ -61,6 +70,23 @@ def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> C
         for month in months
     ]
     return _long(table, months, texts)
+
+
+def _unfold_hours(table: CellTable, time_column: TimeColumn, options: DataOptions) -> CellTable | None:
+    seconds = hours.hour_columns(table)
+    if not seconds:
+        return None
+    # The columns of values are blanked, so that one headed "hour 1" is not taken for a part of the time.
+    blank = Cells.of([""] * len(table))
+    columns = tuple(blank if index in seconds else column for index, column in enumerate(table.columns))
+    days = read_times(replace(table, columns=columns), time_column, options).stamps
+    if (days.view(np.int64) % DAY)[~np.isnat(days)].any():
+        return None
+    log.info("%s: read as a table with a column per time of day.", table.source)
+    stamps = days[:, None] + np.array(list(seconds.values()), "timedelta64[s]")
+    written = np.array(table.columns[time_column.index].texts())[:, None]
+    texts = np.where(np.isnat(stamps), written, np.datetime_as_string(stamps))
+    return _long(table, {second: index for index, second in seconds.items()}, texts.ravel().tolist())
 
 
 def _named_months(table: CellTable) -> dict[int, int]:
@@ -105,17 +131,17 @@ def _first_years(
 
 
 def _long(table: CellTable, spread: dict[int, int], texts: list[str]) -> CellTable:
+    """A row for each cell of the ``spread`` columns. ``texts`` holds their dates, row by row."""
     limits.check(table.source, rows=len(texts))
     count, columns = len(table), [table.columns[index] for index in spread.values()]
     values = Cells.joined(columns)
     values = values.take(np.arange(len(texts)).reshape(len(spread), count).T.ravel())
     kept = [index for index, name in enumerate(table.names) if vocabulary.mentions(name, vocabulary.SERIES)]
     rows = np.repeat(np.arange(count), len(spread))
+    repeated = replace(table, columns=tuple(table.columns[index] for index in kept)).take(rows)
     return replace(
-        table,
-        columns=(Cells.of(texts), values, *(table.columns[index].take(rows) for index in kept)),
-        lines=table.lines[rows],
-        widths=table.widths[rows],
+        repeated,
+        columns=(Cells.of(texts), values, *repeated.columns),
         names=("date", "value", *(table.names[index] for index in kept)),
         units=(),
     )

@@ -82,6 +82,9 @@ def _counting(table: CellTable, role: str, taken: list[int]) -> int | None:
     """A neighbour of the parts found so far that counts up through the rows which they leave with one time."""
     if role == "week":
         return None  # without a heading, these could as well be periods of five or ten days
+    stored = table.columns[taken[0]].stored_times
+    if stored is not None and np.count_nonzero(np.diff(stored[:20_000].view(np.int64))) > 0.75 * len(stored[:20_000]):
+        return None  # the same answer as below, without turning the times into text
     head = table.take(np.arange(min(len(table), 20_000)))
     so_far = np.column_stack([head.columns[index].distinct()[1] for index in taken])
     if len(head) < 2 or np.mean((np.diff(so_far, axis=0) == 0).all(axis=1)) < 0.3:

@@ -2,8 +2,10 @@
 
 import datetime
 import logging
+import re
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from hbench._data.options import DataOptions
@@ -18,8 +20,30 @@ log = logging.getLogger("hbench")
 DAY = 86_400
 NAT = np.datetime64("NaT", "s")
 
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?P<ending>(?:\.0+)?(?:Z|[-+](?:0\d|1[0-4]):?(?:00|30|45))?))?"
+)
 _POSITIONS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # of the year, the month and the day
+_COMMONEST_SPELLINGS = (
+    (r"^(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)$", Form.FULL),
+    (r"^(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.](?P<year>\d{4})$", Form.OPEN),
+)
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def iso_times(texts: pa.Array) -> Stamps | None:
+    """The times, if every cell is a valid ISO date or time, and all name the same zone or none. Else None."""
+    found = _ISO.fullmatch(texts[0].as_py()) if len(texts) else None
+    if not found:
+        return None
+    if ending := found["ending"]:
+        if not pc.all(pc.ends_with(texts, ending)).as_py():
+            return None
+        texts = pc.binary_slice(texts.view(pa.binary()), 0, -len(ending)).view(pa.string())
+    try:
+        return texts.cast(pa.timestamp("s")).to_numpy()
+    except pa.ArrowInvalid:
+        return None
 
 
 def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Stamps:
@@ -68,7 +92,7 @@ def read_days(column: Cells, table: CellTable, options: DataOptions) -> Stamps:
     if sum(start is not None for start in starts) > 0.8 * len(starts):
         years = np.array([spelling.span_start(text) or 0 for text in texts])
         return compose(years, np.ones_like(years), np.ones_like(years))[codes]
-    fields = np.array([spelling.fields(text) for text in texts], np.int64).reshape(-1, 4)
+    fields = _fields(texts)
     forms = fields[:, 3]
     if (forms == Form.FULL).any() and not fields[forms == Form.FULL, 2].any():
         fields[forms == Form.FULL, 2] = 1  # monthly values dated 1951-01-00
@@ -80,6 +104,21 @@ def read_days(column: Cells, table: CellTable, options: DataOptions) -> Stamps:
     if np.isin(forms, (Form.SHORT, Form.OPEN_SHORT)).any() and not np.isnat(days).all():
         report_century(table.source, np.nanmin(days).astype("datetime64[Y]").astype(int) + 1970, options)
     return days
+
+
+def _fields(texts: list[str]) -> Ints:
+    """``spelling.fields`` of each text, with shape (texts, 4). The two commonest spellings are read all at once."""
+    fields = np.zeros((len(texts), 4), np.int64)
+    array = pa.array(texts, pa.string())
+    for pattern, form in _COMMONEST_SPELLINGS:
+        found = pc.extract_regex(array, pattern)
+        rows = found.is_valid().to_numpy(zero_copy_only=False)
+        for position, numbers in enumerate(found.drop_null().flatten()):
+            fields[rows, position] = numbers.cast(pa.int64()).to_numpy()
+        fields[rows, 3] = form
+    for row in np.flatnonzero(fields[:, 3] == Form.NONE):
+        fields[row] = spelling.fields(texts[row])
+    return fields
 
 
 def report_century(source: str, first_year: int, options: DataOptions) -> None:

@@ -4,17 +4,16 @@ import logging
 import shlex
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hbench._data import vocabulary
 from hbench._data.options import DataOptions
+from hbench._data.parsing import missing
 from hbench._data.tables.cells import Cells, CellTable, Mask, shown
 from hbench._errors import InputError
-from hbench.contracts import Floats
+from hbench.contracts import Floats, Ints
 
 log = logging.getLogger("hbench")
 
@@ -30,44 +29,50 @@ _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 NUMBER = "|".join(_PATTERNS.values())
 _EITHER = r"[-+−]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 and 1,234
 
-CODES = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999)
-ANY_CODE = r"-9{2,6}(?:[.,](?:9+0*|0*))?"  # the same, as they are written
-_SUSPECTS = (-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, -32767, -32768, 999.9, 999.99, 9999, 99999, 99999.999)
 
-
-def is_missing(column: Cells, options: DataOptions) -> Mask:
-    """Which cells are blank, or hold a word or mark for a missing value."""
-    codes = [code.strip() for code in options.missing]
-    listed = [part.strip() for code in codes for part in _listed(code)]
-    return column.blank() | column.among([*vocabulary.MISSING, *codes, *listed]) | column.like(vocabulary.MISSING_MARKS)
+def is_number(column: Cells) -> Mask:
+    """Which cells hold a number, in any spelling."""
+    if column.stored_numbers is None:
+        return np.zeros(len(column), bool) if column.stored_times is not None else column.like(NUMBER)
+    found = np.isfinite(column.stored_numbers)
+    if not found.all():
+        others = np.flatnonzero(~found & ~column.blank())
+        found[others] = column.take(others).like(NUMBER) if len(others) else False
+    return found
 
 
 def parse(table: CellTable, index: int, options: DataOptions) -> Floats:
     """A column's values. What is taken as missing is logged, and any other cell that is no number is refused."""
-    column, name = _with_ascii_digits(table.columns[index]), table.labels()[index]
+    column, name = table.columns[index], table.labels()[index]
     values = np.full(len(column), np.nan) if column.stored_numbers is None else column.stored_numbers.copy()
-    absent = is_missing(column, options)
-    written = np.flatnonzero(~absent & ~np.isfinite(values))
-    if len(written):
-        cells = column.take(written)
-        mark = options.decimal or _decimal_mark(cells, table, name)
-        readable = cells.like(_PATTERNS[mark])
-        if readable.all():
-            values[written] = _to_floats(cells, mark)
-            readable = np.isfinite(values[written])
-        if not readable.all():
-            raise _not_a_number(table, written[~readable], index, mark)
-    values[absent] = np.nan
-    coded = _coded(values, options, f"{table.source}: {name}")
-    _report(column.take(np.flatnonzero((absent | coded) & ~column.blank())), table.source, name)
-    values[coded] = np.nan
-    _warn_of_suspects(values, table.source, name)
+    as_text = np.flatnonzero(~np.isfinite(values) & ~column.blank())
+    marked = np.zeros(len(column), bool)
+    if len(as_text):
+        cells = _with_ascii_digits(column.take(as_text))
+        marked[as_text] = missing.is_marked(cells, options)
+        written = as_text[~marked[as_text]]
+        values[written] = _read_written(cells.take(np.flatnonzero(~marked[as_text])), written, table, index, options)
+    subject = f"{table.source}: {name}"
+    marked |= missing.is_coded(values, table.missing_codes, options, subject)
+    if marked.any():
+        _report(column.take(np.flatnonzero(marked)), table.source, name)
+        values[marked] = np.nan
+    missing.warn_of_suspects(values, subject)
     return values
 
 
-def _listed(code: str) -> list[str]:
-    """The codes in "-1,-2" or "X,Y". A number with a decimal comma is one code."""
-    return [code] if Cells.of([code]).like(NUMBER)[0] else code.split(",")
+def _read_written(cells: Cells, rows: Ints, table: CellTable, index: int, options: DataOptions) -> Floats:
+    """The values of cells that must be numbers. ``rows`` are their rows in the table."""
+    if not len(cells):
+        return np.empty(0)
+    mark = options.decimal or _decimal_mark(cells, table, table.labels()[index])
+    readable = cells.like(_PATTERNS[mark])
+    if readable.all():
+        values = _to_floats(cells, mark)
+        readable = np.isfinite(values)
+    if not readable.all():
+        raise _not_a_number(table, rows[~readable], index, mark)
+    return values
 
 
 def _with_ascii_digits(column: Cells) -> Cells:
@@ -129,46 +134,7 @@ def _not_a_number(table: CellTable, rows: np.ndarray, index: int, mark: str) -> 
     )
 
 
-def _coded(values: Floats, options: DataOptions, subject: str) -> Mask:
-    """Which values are codes for a missing one."""
-    given = Cells.of([part.strip().replace(",", ".") for code in options.missing for part in _listed(code)])
-    asked = _to_floats(given.take(np.flatnonzero(given.like(_PATTERNS["point"]))), "point")
-    coded = np.isin(values, asked)
-    negative = values[(values < 0) & ~coded]
-    ordinary = negative[~_equal(negative, CODES)]
-    for code in CODES:
-        if not _equal(negative, [code]).any():
-            continue
-        # A level in centimetres can pass through -99 on its way from -98 to -100.
-        if (np.abs(ordinary - code) <= 0.1 * -code).any():
-            log.info(
-                "%s has values near %s, so that is one too. If it is a code, pass --missing %s.", subject, *[code] * 2
-            )
-        else:
-            coded |= _equal(values, [code])
-    return coded
-
-
-def _equal(values: Floats, codes: Sequence[float]) -> Mask:
-    return np.isin(values, [*codes, *np.array(codes, np.float32)])  # a code may have been stored in single precision
-
-
 def _report(cells: Cells, source: str, name: str) -> None:
     if len(cells):
         counts = ", ".join(f"{shown(text)} ({count:,})" for text, count in Counter(cells.texts()).most_common(12))
         log.info("%s: taken as missing in %s: %s.", source, name, counts)
-
-
-def _warn_of_suspects(values: Floats, source: str, name: str) -> None:
-    """Other agencies' codes are kept as values, but not in silence where they lie far outside the rest."""
-    valid = values[~np.isnan(values)]
-    suspect = np.isin(valid, _SUSPECTS)
-    rest = valid[~suspect]
-    if not len(rest):
-        return
-    for code in np.unique(valid[suspect]):
-        if code < 0 <= rest.min() or abs(code) > 3 * np.abs(rest).max():
-            log.warning(
-                "%s: %s holds %.10g, which is kept as a value. If it stands for a missing one, pass --missing %.10g.",
-                *(source, name, code, code),
-            )

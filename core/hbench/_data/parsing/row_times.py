@@ -92,6 +92,9 @@ def _companions(table: CellTable, time_column: TimeColumn) -> dict[str, int]:
     others = sorted(set(range(len(table.columns))) - set(found.values()), key=lambda i: (i < time_column.index, i))
     for index in others:
         column = sample.columns[index]
+        heading = table.names[index]
+        if heading and column.holds_only_numbers() and not vocabulary.mentions(heading, vocabulary.ZONE):
+            continue
         if "hour" not in found and column.like(rf"(?:1899-12-3\d |1900-01-01 )?(?:{_CLOCK})").mean() > 0.6:
             found.setdefault("clock", index)
         elif _is_zone(column, table.names[index], follows_clock=found.get("clock") == index - 1):
@@ -124,8 +127,9 @@ def _read_dates(table: CellTable, time_column: TimeColumn, options: DataOptions)
         return dates.read_days(Cells(pc.replace_substring(texts, ".", "-")), table, options), no_seconds, no_offsets
     if time_column.kind == "packed":
         column = Cells(pc.replace_substring_regex(column.array, r"^(\d{8})(\d{2,6})(?:\.0)?$", r"\1T\2"))
+    sample = table.sample().columns[time_column.index]
     for pattern, usual in spelling.RESPELLINGS:
-        if table.sample().columns[time_column.index].like(pattern).any():
+        if sample.like(pattern).any():
             column = Cells(pc.replace_substring_regex(column.array, pattern, usual))
     day_cells, clock_cells = dates.split_clock(column)
     return dates.read_days(day_cells, table, options), *dates.clocks(clock_cells)

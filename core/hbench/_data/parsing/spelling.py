@@ -32,6 +32,7 @@ _NUMERIC_DATE = r"(\d{8}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4})"
 RESPELLINGS = (  # rarer spellings, and how each becomes a usual one
     (r"^(\d\d?:\d\d(?::\d\d)?) (.{6,})$", r"\2 \1"),
     (rf"^{_NUMERIC_DATE} (\d\d)\.?(\d\d)$", r"\1 \2:\3"),
+    (r"^(\d{8})/(\d\d):?(\d\d)$", r"\1 \2:\3"),
     (rf"^{_NUMERIC_DATE} (\d\d?)$", r"\1 \2:00"),
     (r"^(\d{4}) +(\d\d?) +(\d\d?)$", r"\1-\2-\3"),
 )
@@ -163,7 +164,7 @@ def is_time(text: str, kind: str, date_format: str | None = None) -> bool:
 
 
 def respelt(text: str) -> str:
-    for pattern, usual in RESPELLINGS if " " in text else ():
+    for pattern, usual in RESPELLINGS if " " in text or text[8:9] == "/" else ():
         text = re.sub(pattern, usual, text)
     return text
 

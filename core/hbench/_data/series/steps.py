@@ -10,6 +10,8 @@ from hbench._data.tables.cells import Mask, Stamps
 from hbench.contracts import Ints
 
 _UNITS = ((DAY, "D", "day"), (3600, "h", "hour"), (60, "min", "minute"), (1, "s", "second"))
+_ROUND_MINUTES = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720])
+_ROUND_GAPS = (*(60 * _ROUND_MINUTES), DAY, 7 * DAY)  # in seconds
 _WORDS = {"h": "hourly", "D": "daily", "7D": "weekly", "MS": "monthly", "3MS": "quarterly"}
 
 
@@ -26,7 +28,8 @@ class Step:
         return (stamps.astype(f"datetime64[{self.unit}]").astype(np.int64) - self.phase) // self.size
 
     def starts(self, slots: Ints) -> Stamps:
-        return (slots * self.size + self.phase).astype(f"datetime64[{self.unit}]").astype("datetime64[s]")
+        counts = (slots * self.size + self.phase).astype(np.int64, copy=False)
+        return counts.view(f"datetime64[{self.unit}]").astype("datetime64[s]", copy=False)
 
     @property
     def seconds(self) -> float:
@@ -63,8 +66,12 @@ class Fit:
 
 def fit(stamps: Stamps) -> Fit:
     """Take ascending, different times, at least two."""
-    seconds = stamps.astype(np.int64)
-    if np.median(np.diff(seconds)) < DAY - 3600 * 4:
+    seconds = stamps.view(np.int64)
+    gaps = np.diff(seconds)
+    if len(gaps) > 100 and gaps.min() == gaps.max() and gaps[0] in _ROUND_GAPS:  # the first times tell all
+        start = fit(stamps[:100])
+        return Fit(start.step, np.arange(start.slots[0], start.slots[0] + len(stamps)), np.zeros(len(stamps), bool))
+    if np.median(gaps) < DAY - 3600 * 4:
         return _fit_clock(seconds)
     clocks = np.unique(seconds % DAY)
     if len(clocks) > 1 and np.isin(clocks, [0, 21 * 3600, 22 * 3600, 23 * 3600]).all():
@@ -107,7 +114,7 @@ def _fit_clock(seconds: Ints) -> Fit:
     exact = _fit_counts(seconds, "s")
     typical = np.median(np.diff(seconds))
     # A logger's clock may wander a little around a round step.
-    for size in 60 * np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720]):
+    for size in 60 * _ROUND_MINUTES:
         if abs(typical - size) <= size / 10 and (exact.off.any() or exact.step.size != size):
             slots = (seconds + size // 2) // size
             off = (np.abs(seconds - slots * size) > size / 10) | np.append(False, np.diff(slots) == 0)

@@ -59,14 +59,18 @@ def regularise(readings: Readings, options: DataOptions) -> tuple[pd.DatetimeInd
             f"{source} would have {count:,} {step.word} steps from {readings.when(0)} to {readings.when(-1)}, which is "
             "more than hbench holds. Check those dates, or pass --start, --end or --resample."
         )
-    regular = np.full((count, values.shape[1]), np.nan)
-    regular[slots - slots[0]] = values
-    times = step.starts(np.arange(slots[0], slots[-1] + 1)).astype("datetime64[us]")
-    return pd.DatetimeIndex(times, name="time"), regular, step
+    regular = values
+    if count > len(values):
+        regular = np.full((count, values.shape[1]), np.nan)
+        regular[slots - slots[0]] = values
+    microseconds = step.starts(np.arange(slots[0], slots[-1] + 1)).view(np.int64) * 1_000_000
+    return pd.DatetimeIndex(microseconds.view("datetime64[us]"), name="time", copy=False), regular, step
 
 
 def _sorted(readings: Readings) -> Readings:
-    gaps = np.diff(readings.stamps.astype(np.int64))
+    gaps = np.diff(readings.stamps.view(np.int64))
+    if (gaps >= 0).all():
+        return readings
     turns = min((gaps < 0).sum(), (gaps > 0).sum())
     if turns:
         row = np.argmax(gaps < 0 if (gaps < 0).sum() == turns else gaps > 0) + 1
@@ -75,12 +79,13 @@ def _sorted(readings: Readings) -> Readings:
 
 
 def _trimmed(readings: Readings) -> Readings:
-    valid = np.flatnonzero(~np.isnan(readings.values[:, 0]))
-    return readings.take(slice(valid[0], valid[-1] + 1))
+    valid = ~np.isnan(readings.values[:, 0])
+    return readings.take(slice(valid.argmax(), len(valid) - valid[::-1].argmax()))
 
 
 def _without_repeats(readings: Readings, options: DataOptions) -> Readings:
-    first = np.append(True, readings.stamps[1:] != readings.stamps[:-1])
+    seconds = readings.stamps.view(np.int64)
+    first = np.append(True, seconds[1:] != seconds[:-1])
     if first.all():
         return readings
     groups = pd.DataFrame(readings.values).groupby(np.cumsum(first))
@@ -111,9 +116,12 @@ def _conflict(readings: Readings, second: int, column: int) -> InputError:
 
 def _check_far_dates(readings: Readings) -> None:
     """Refuse a mistyped year: a date or two, far from all the others."""
-    valid = readings.take(~np.isnan(readings.values[:, 0]))
+    has_value = ~np.isnan(readings.values[:, 0])
+    gaps = np.diff(readings.stamps.view(np.int64)[has_value])
+    if max(gaps[:2].max(), gaps[-2:].max()) <= 2 * gaps.min():
+        return
+    valid = readings.take(has_value)
     count = len(valid.stamps)
-    gaps = np.diff(valid.stamps.astype(np.int64))
     usual = np.median(gaps)
     moves = np.diff(valid.rows.argsort().argsort())  # 1 or -1 between neighbours in the file
     in_order = max(np.mean(moves > 0), np.mean(moves < 0)) > 0.9
@@ -130,6 +138,7 @@ def _check_far_dates(readings: Readings) -> None:
 
 def _check_regular(readings: Readings, native: steps.Fit) -> None:
     if native.off.any():
+        _check_not_ten_day(readings)
         position = np.argmax(native.off)
         longer = next((name for name, step in STEPS.items() if step.seconds >= 0.99 * native.step.seconds), "annual")
         raise InputError(
@@ -137,5 +146,23 @@ def _check_regular(readings: Readings, native: steps.Fit) -> None:
             f"most rows ({native.off.sum():,} of {len(native.off):,} do not). Correct it, choose a regular stretch "
             f"with --start and --end, or average the readings with --resample {longer}."
         )
-    if native.step.seconds < DAY and (moved := (native.step.starts(native.slots) != readings.stamps).sum()):
+    if native.step.seconds < DAY and (moved := _count_moved(readings, native)):
         log.info("%s: %d times were rounded to the %s step.", readings.table.source, moved, native.step.word)
+
+
+def _count_moved(readings: Readings, native: steps.Fit) -> int:
+    return int(np.count_nonzero(native.step.starts(native.slots).view(np.int64) != readings.stamps.view(np.int64)))
+
+
+def _check_not_ten_day(readings: Readings) -> None:
+    """Three values a month, on about the same days of each, are means over ten days."""
+    days = pd.DatetimeIndex(readings.stamps).day
+    gaps = np.diff(readings.stamps.view(np.int64)) / DAY
+    if len(days) < 6 or len(set(np.minimum(days, 28))) != 3 or not 9 <= np.median(gaps) <= 11:
+        return
+    way_out = (
+        "Pass --resample monthly for monthly means."
+        if set(days) == {1, 11, 21}
+        else "Date each value on the 1st, 11th or 21st, and pass --resample monthly for monthly means."
+    )
+    raise InputError(f"{readings.table.source} holds ten-day values, three a month, which is no fixed step. {way_out}")

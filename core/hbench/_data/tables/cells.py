@@ -68,18 +68,23 @@ class Cells:
             None if self.stored_times is None else self.stored_times[rows],
         )
 
-    def head(self, count: int) -> "Cells":
-        return self.take(np.arange(min(count, len(self))))
-
     def blank(self) -> Mask:
         if self.contents.type != pa.string():
             return self.contents.is_null().to_numpy(zero_copy_only=False)
         return pc.binary_length(self.contents).to_numpy() == 0
 
+    def holds_only_numbers(self) -> bool:
+        """Whether every cell that is not blank is stored as a number."""
+        return self.stored_numbers is not None and bool((np.isfinite(self.stored_numbers) | self.blank()).all())
+
     def like(self, pattern: str) -> Mask:
         """Which cells match the whole of a regular expression (RE2), in any case."""
         found = pc.match_substring_regex(self.array, f"^(?:{pattern})$", ignore_case=True)
         return found.to_numpy(zero_copy_only=False)
+
+    def all_like(self, pattern: str) -> bool:
+        """``like(pattern).all()``, but quick where one of the first cells does not match."""
+        return bool(Cells(self.contents[:100]).like(pattern).all() and self.like(pattern).all())
 
     def among(self, texts: Iterable[str]) -> Mask:
         """Which cells are one of these texts, in any case."""
@@ -108,7 +113,9 @@ class CellTable:
         names: The columns' headings, "" for one that has none. Empty until the header is found.
         units: The columns' units, where a row below the header or a line above it gives them.
         serial_origin: The date of a spreadsheet's day 0.
-        turned: Whether the rows are the source's columns.
+        missing_codes: The codes for a missing value that the source declares.
+        row_word: What messages call a row, if not "line" or "row".
+        row_names: What messages put after that word, if not the row's number.
     """
 
     source: str
@@ -119,7 +126,9 @@ class CellTable:
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
     serial_origin: str = "1899-12-30"
-    turned: bool = False
+    missing_codes: tuple[float, ...] = ()
+    row_word: str = ""
+    row_names: Cells | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -130,7 +139,8 @@ class CellTable:
     def take(self, rows: Ints | Mask) -> "CellTable":
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
         columns = tuple(column.take(chosen) for column in self.columns)
-        return replace(self, columns=columns, lines=self.lines[chosen], widths=self.widths[chosen])
+        row_names = None if self.row_names is None else self.row_names.take(chosen)
+        return replace(self, columns=columns, lines=self.lines[chosen], widths=self.widths[chosen], row_names=row_names)
 
     def sample(self, size: int = 300) -> "CellTable":
         """Rows from all over the table. They are drawn at random, since a stride could fall in step with the dates."""
@@ -154,7 +164,8 @@ class CellTable:
         ]
 
     def line(self, row: int | np.integer) -> str:
-        return f"{'column' if self.turned else 'line' if self.delimiter else 'row'} {self.lines[row]}"
+        word = self.row_word or ("line" if self.delimiter else "row")
+        return f"{word} {self.lines[row] if self.row_names is None else self.row_names[row]}"
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.source} {self.line(row)}"

@@ -42,6 +42,8 @@ def split(text: str, source: str, options: DataOptions) -> CellTable:
         delimiter = declared[1]
     else:
         delimiter = max(DELIMITERS.values(), key=lambda each: _total_merit(sample, each, options))
+    if delimiter in ",;|" and '\t"' in text:  # the csv module passes over spaces before a quote, but not tabs
+        lines = [re.sub(rf'(?<=[{delimiter}])[ \t]+"', '"', line) for line in lines]
     rows = _spaced_rows(lines, sample) if delimiter == " " else _delimited_rows(lines, delimiter, source)
     # A paragraph of prose must not give every row hundreds of empty cells.
     widths = sorted(len(_cells(line, delimiter)) for line in sample) or [0]
@@ -69,7 +71,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _total_merit(sample: list[str], delimiter: str, options: DataOptions) -> float:
-    total = sum(_merit(line, delimiter, options) for line in sample)
+    lines = sample if delimiter == " " else [line for line in sample if delimiter in line]
+    total = sum(_merit(line, delimiter, options) for line in lines)
     if delimiter == " ":
         return 0.95 * total  # spaces split whatever tabs split, but lose the blank cells
     rows = [_cells(line, delimiter) for line in sample[:20]]

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hbench._data import limits
-from hbench._data.parsing.dates import standard_time
+from hbench._data.parsing.dates import iso_times, standard_time
 from hbench._data.tables.cells import Cells, CellTable, Stamps
 
 
@@ -46,7 +46,7 @@ def _column(series: pd.Series) -> Cells:
         texts = pa.array(
             ["" if blank else str(value) for value, blank in zip(series, absent, strict=True)], pa.string()
         )
-    return Cells(pc.utf8_trim_whitespace(texts))
+    return Cells(pc.utf8_trim_whitespace(texts), stored_times=iso_times(texts))
 
 
 def _in_one_piece(array: pa.Array | pa.ChunkedArray) -> pa.Array:

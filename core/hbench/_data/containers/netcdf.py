@@ -1,0 +1,149 @@
+"""A NetCDF file, as a table: a column of times, and a column for each variable along them."""
+
+import io
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hbench._data import limits, names
+from hbench._data.layouts.columns import several_series
+from hbench._data.options import DataOptions
+from hbench._data.tables import frames
+from hbench._data.tables.cells import CellTable
+from hbench._errors import InputError, suggest
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_UNWRITTEN = 9.9e36  # NetCDF fills what was never written with 9.969e36, and need not declare that
+
+
+def recognises(content: bytes) -> bool:
+    return content.startswith((_HDF5, b"CDF\x01", b"CDF\x02", b"CDF\x05"))
+
+
+def table(content: bytes, source: str, options: DataOptions) -> CellTable:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about conventions for attributes, which do not matter here
+            with _open(content, source) as dataset:
+                return _table(dataset, source, options)
+    except ImportError:
+        raise needs_extra(source, "a NetCDF file") from None
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries raise all kinds of errors on a damaged file
+        reason = str(error).partition("\n")[0][:200]
+        raise InputError(f"{source} cannot be opened as NetCDF ({reason}). Export the record as CSV.") from error
+
+
+def needs_extra(source: str, kind: str) -> InputError:
+    return InputError(f'{source} is {kind}, which needs an extra. In the checkout, run: pip install ".[netcdf]"')
+
+
+def _open(content: bytes, source: str) -> Any:
+    import xarray
+
+    if not content.startswith(_HDF5):
+        return xarray.open_dataset(io.BytesIO(content), engine="scipy", decode_times=False)
+    import h5netcdf
+
+    with h5netcdf.File(io.BytesIO(content), "r") as file:  # xarray loads every axis as it opens a file
+        limits.check(source, rows=max((dimension.size for dimension in file.dimensions.values()), default=0))
+    return xarray.open_dataset(io.BytesIO(content), engine="h5netcdf", decode_times=False)
+
+
+def _table(dataset: Any, source: str, options: DataOptions) -> CellTable:
+    time_name = _time_variable(dataset)
+    if time_name is None and not dataset.sizes:
+        raise InputError(f"{source} has no variable with a series of values. Export the record as CSV.")
+    axis = dataset[time_name].dims[0] if time_name else max(dataset.sizes, key=dataset.sizes.get)
+    bounds = {variable.attrs.get("bounds") for variable in dataset.variables.values()}
+    series = [
+        name
+        for name, variable in dataset.data_vars.items()
+        if axis in variable.dims and variable.dtype.kind in "iuf" and name != time_name and name not in bounds
+    ]
+    series = [name for name in series if not str(name).endswith(("_bnds", "_bounds"))]
+    if not series:
+        raise InputError(f"{source} has no variable of numbers along {axis}. Export the record as CSV.")
+    target = names.matches(options.target or "", series)
+    other_axes = {each for name in target or series for each in dataset[name].dims if each != axis}
+    dataset, chosen = _at_one_place(dataset, sorted(other_axes), source, options)
+    series = [name for name in series if dataset[name].squeeze().dims == (axis,)]
+    size = sum(dataset[name].nbytes for name in series)
+    limits.check(source, size=size, rows=dataset.sizes[axis], columns=len(series) + 1)
+
+    columns = {} if time_name is None else {time_name: _times(dataset[time_name], source)}
+    columns |= {name: _values(dataset[name].squeeze().to_numpy()) for name in series}
+    found = frames.to_table(pd.DataFrame(columns | chosen), source)
+    return replace(
+        found, units=tuple(str(dataset[n].attrs.get("units", "")) if n in series else "" for n in found.names)
+    )
+
+
+def _time_variable(dataset: Any) -> str | None:
+    """The longest variable with units such as "days since 1950-01-01"."""
+    found = [
+        name
+        for name, variable in dataset.variables.items()
+        if variable.ndim == 1 and " since " in str(variable.attrs.get("units", ""))
+    ]
+    return max(found, key=lambda name: (name in dataset.coords, dataset[name].size), default=None)
+
+
+def _times(variable: Any, source: str) -> Any:
+    import xarray
+
+    try:
+        times = xarray.decode_cf(xarray.Dataset({"times": variable.variable.to_base_variable()}))["times"].to_numpy()
+    except (ValueError, OverflowError, ImportError):
+        units, calendar = variable.attrs["units"], variable.attrs.get("calendar", "standard")
+        raise InputError(
+            f'{source} counts its times in "{units}" on the {calendar} calendar, which hbench cannot turn into dates. '
+            "Export the values as CSV, and give their step with --step."
+        ) from None
+    return times if times.dtype.kind == "M" else [str(time) for time in times]
+
+
+def _values(values: np.ndarray) -> np.ndarray:
+    return np.where(values > _UNWRITTEN, np.nan, values).astype(values.dtype) if values.dtype.kind == "f" else values
+
+
+def _at_one_place(dataset: Any, axes: list[str], source: str, options: DataOptions) -> tuple[Any, dict[str, str]]:
+    """Keep the one station or grid cell that --where names. Also return its labels, for the table's own --where."""
+    conditions = [tuple(part.strip() for part in each.split("=", 1)) for each in options.where]
+    chosen = {}
+    for axis in axes:
+        labels = _labels(dataset, axis)
+        wanted = [(found[0], value) for name, value in conditions if (found := names.matches(name, list(labels)))]
+        if len(wanted) > 1:
+            raise InputError(f"{source} is read at one {axis} at a time. Give --where once for it.")
+        if not wanted and dataset.sizes[axis] > 1:
+            name = next(iter(labels))
+            raise several_series(source, name, labels[name], can_be_joined=False)
+        for name, value in wanted:
+            found = names.matches(value, labels[name])
+            if len(found) != 1:
+                raise InputError(f'{source} has no single {name} "{value}". {suggest(value, labels[name][:30])}')
+            dataset = dataset.isel({axis: labels[name].index(found[0])})
+            chosen[name] = value
+    return dataset, chosen
+
+
+def _labels(dataset: Any, axis: str) -> dict[str, list[str]]:
+    """What the positions along an axis can be called: by an id or a name, or by their numbers from 1."""
+    found = [
+        name
+        for name, variable in dataset.variables.items()
+        if variable.dims == (axis,) and (name == axis or variable.dtype.kind in "iuSUO")
+    ]
+    found.sort(key=lambda name: ("cf_role" not in dataset[name].attrs, name != axis))
+    labels = {name: [_label(each) for each in dataset[name].to_numpy()] for name in found}
+    labels.setdefault(axis, [str(number + 1) for number in range(dataset.sizes[axis])])
+    return dict(sorted(labels.items(), key=lambda each: len(set(each[1])) < len(each[1])))  # unique ones first
+
+
+def _label(value: Any) -> str:
+    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
