@@ -1,0 +1,18 @@
+"""The built-in readers: agencies' layouts that can be recognised for certain."""
+
+from collections.abc import Callable
+
+import hbench
+from hbench.contracts import Reader
+from hbench_plugins.readers import hidroweb, imgw, mlit, mopex, zrxp
+
+
+@hbench.hookimpl
+def hbench_readers() -> dict[str, Callable[..., Reader]]:
+    return {
+        "hidroweb": hidroweb.Hidroweb,
+        "imgw": imgw.Imgw,
+        "mlit": mlit.Mlit,
+        "mopex": mopex.Mopex,
+        "zrxp": zrxp.Zrxp,
+    }
