@@ -19,9 +19,8 @@ from click.testing import CliRunner
 from hbench._cli.main import cli
 from hbench._engine.expand import make_agenda
 from hbench._engine.settings import make_grids
-from hbench._pipeline.components import learn
 from hbench._pipeline.execute import execute
-from hbench._pipeline.samples import transformed
+from hbench._pipeline.learning import learn_decomposer
 
 ROOT = Path(__file__).parents[1]
 HBENCH = [sys.executable, "-m", "hbench"]
@@ -56,8 +55,7 @@ def plan(data=None, config=None, **settings):
 def run_of(data=None, **settings):
     """The last run of a grid, ready for the pipeline."""
     run = plan(data, **settings)[-1].run
-    training = transformed(run, run.task.series)[1][0, : run.task.train_stop]
-    return replace(run, decomposer=run.decomposer.fill(learn(run.decomposer, training)))
+    return replace(run, decomposer=run.decomposer.fill(learn_decomposer(run)))
 
 
 def outcome(data=None, **settings):

@@ -67,7 +67,7 @@ def main_job(folder: Path, quick: bool) -> list[Result]:
             "The audit",
             "the main job's other work",
             audit / other,
-            0.25,
+            0.10,
             note=f"{audit:.2f} s against {other:.1f} s",
             at_most=True,
         ),

@@ -1,5 +1,6 @@
 """Text for people and their spreadsheets."""
 
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -12,6 +13,12 @@ def spreadsheet_safe(value: Any) -> Any:
 def count(number: int, noun: str) -> str:
     """``1 run``, ``1,200 runs``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some_of(names: Sequence[str], most: int = 10) -> str:
+    """``a, b, c and 12 more``."""
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def duration(seconds: float) -> str:

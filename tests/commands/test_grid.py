@@ -184,3 +184,14 @@ def test_the_shell_completes_commands_flags_and_plugins(typed, offered):
         "COMP_CWORD": str(len(typed.split())),
     }
     assert python("from hbench._cli.main import main; main()", **environment) == [f"plain,{offered}"]
+
+
+def test_tables_with_different_averages_each_get_their_own_from_their_own_runs():
+    flow().to_csv("flow.csv")
+    tables = {2: "ridge:alpha=1..3", 3: "ridge:alpha=4..7", 0: "ridge:alpha=0.001"}
+    text = "".join(f'[[grid]]\naverage = {size}\nmodels = "{models}"\n' for size, models in tables.items())
+    Path("grid.toml").write_text(f'datasets = "flow.csv"\ndecomposers = "none"\nmetrics = "nse"\n{text}', "utf-8")
+    found = rows("grid", "--config", "grid.toml", "--jobs", 0)
+    members = [sorted(row["params"]["chosen.members"]) for row in found if row["role"] == "average"]
+    assert sorted(members) == [[f"plain ridge:alpha={each}" for each in alphas] for alphas in ([1, 2], [4, 5, 6])]
+    assert rows("grid", "--config", "grid.toml", "--dry-run")["runs"] == len(found)

@@ -39,9 +39,9 @@ def counted(register, tmp_path_factory):
 
 def test_samplers_models_and_leads_share_their_decompositions_and_a_later_grid_needs_none(counted):
     counted(samplers="sdb,fsdb", models="ar,ridge", leads="1,2")
-    # The training period is also read whole, for the selector.
-    assert [len(values) // 8 for values, calls in CALLS.items() if calls > 1] == [360]
-    assert len(CALLS) == (600 - 36 + 1) + 2  # every prefix, and for sdb's audit one altered record per lead
+    # The training period is also read whole, for the selector, up to the first dev origin of each lead.
+    assert sorted(len(values) // 8 for values, calls in CALLS.items() if calls > 1) == [359, 360]
+    assert len(CALLS) == (600 - 36 + 1) + 4  # every prefix, and for sdb's audit two altered records per lead
     counted(samplers="fsdb", models="elm")
     assert not CALLS
 

@@ -1,14 +1,17 @@
 """From flags and configs to the list of runs."""
 
 import logging
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from hbench import InputError
+from hbench._engine.planned import pipeline_code
 from hbench._plugins import registry
-from hbench.contracts import Choice, Integer, Real
-from support import flow, plan, river, rows
+from hbench.contracts import Choice, Integer, Part, Real, tunable
+from support import flow, outcome, plan, river, rows
 
 
 def labels(runs):
@@ -85,9 +88,87 @@ def test_spelling_and_company_leave_the_identity_alone(change):
     assert plan(**change)[-1].identity == plan()[-1].identity
 
 
-def test_the_samplers_choice_of_validation_holds_for_its_plain_counterpart_too():
-    run = plan(samplers="tsdp", tuners="random")[-1]
-    assert (run.run.options.validation, run.plain.run.options.validation) == ("kfold", "kfold")
+@pytest.mark.parametrize(("validation", "expected"), [("auto", "dev"), ("kfold", "kfold")])
+def test_a_tuned_plain_run_is_planned_once_whatever_validation_the_samplers_choose(validation, expected):
+    runs = plan(samplers="tsdp,fsdb,odb", tuners="random", validation=validation)
+    assert [each.label for each in runs if each.role == "plain"] == [f"plain ridge random(30,{expected})"]
+    assert [each.run.options.validation for each in runs if each.role == "decomposed"] == ["kfold", expected, expected]
+
+
+def test_runs_that_differ_in_folds_or_search_space_have_labels_that_differ():
+    path = config("""
+        decomposers = "none"
+        models = "ridge"
+        tuners = "random"
+        validation = "forward"
+        [[grid]]
+        folds = [2, 6]
+        [[grid]]
+        space.ridge.alpha = [1, 10]
+        [[grid]]
+        space.ridge.alpha = {low = 1, high = 10}
+    """)
+    assert labels(plan(config=path))[2:] == [
+        "plain ridge random(30,forward)",
+        "plain ridge random(30,forward,alpha=1..10)",
+        "plain ridge random(30,forward,alpha=1|10)",
+        "plain ridge random(30,forward,folds=2)",
+    ]
+
+
+def test_an_edit_to_any_module_that_the_pipeline_imports_changes_the_identity(monkeypatch):
+    listing = "import sys, hbench._pipeline.execute, hbench._pipeline.scoring as s; "
+    listing += "print(*(m.__file__ for name, m in sys.modules.items() if name.startswith('hbench.')), sep='\\n')"
+    files = subprocess.run([sys.executable, "-c", listing], capture_output=True, text=True, check=True).stdout
+    modules = [Path(each) for each in files.splitlines() if Path(each).name not in ("_errors.py", "_text.py")]
+    assert "_space.py" in [each.name for each in modules]
+
+    read, unedited = Path.read_bytes, pipeline_code.__wrapped__()
+    for module in modules:
+        monkeypatch.setattr(Path, "read_bytes", lambda path, module=module: read(path) + b"#" * (path == module))
+        assert pipeline_code.__wrapped__() != unedited, module
+
+
+class FastAndRest:
+    """Needs three components, and predicts components only if it has four."""
+
+    def parts(self, components):
+        if components < 3:
+            raise ValueError("too few components")
+        return [Part((each,), each) for each in range(4)] if components == 4 else [Part(tuple(range(components)))]
+
+    def combine(self, predictions):
+        return predictions.sum(axis=0)
+
+
+def test_a_framework_is_judged_by_its_parts_for_the_true_number_of_components(register):
+    register(framework={"picky": FastAndRest})
+    for model in ("ridge", "arma:max_p=1:max_q=0"):
+        picky, summed = (outcome(decomposers="vmd:k=4", frameworks=each, models=model) for each in ("picky", "sum"))
+        assert picky.predicted.tolist() == summed.predicted.tolist()
+    assert outcome(decomposers="vmd:k=4", samplers="sdb", frameworks="picky").verdict.audit == "leaks-training"
+    with pytest.raises(ValueError, match="own past"):
+        outcome(decomposers="vmd:k=3", frameworks="picky", models="arma")
+
+
+@pytest.mark.parametrize(("split", "stops_early"), [("80/20", [False] * 5), ("60/20/20", [True] * 5 + [False])])
+def test_trials_stop_early_only_if_the_final_fit_can(register, split, stops_early):
+    seen = []
+
+    @tunable(size=Integer(1, 1000))
+    class Network:
+        def __init__(self, size: int = 1):
+            self.size = size
+
+        def fit(self, x, y, validation):
+            seen.append(validation is not None)
+
+        def predict(self, x):
+            return x[:, 0] / self.size
+
+    register(model={"network": Network})
+    outcome(decomposers="none", models="network", tuners="random", trials=2, validation="forward", folds=2, split=split)
+    assert seen == stops_early
 
 
 def test_a_config_overrides_a_search_space_and_a_set_parameter_leaves_it():
@@ -173,8 +254,8 @@ def test_a_dry_run_counts_without_computing_or_storing():
     flow().to_csv("flow.csv")
     flags = ["--decomposers", "vmd:k=2..4", "--models", "ridge,svr", "--leads", "1,2", "--frameworks", "direct"]
     found = rows("grid", "--datasets", "flow.csv", *flags, "--dry-run")
-    # Per decomposer: the prefixes of 30 to 199 values, and the training period.
-    assert found == {"runs": 2 * (2 + 2 + 3 * 2), "decompositions": 3 * (170 + 1), "skipped": 0}
+    # Per decomposer: the prefixes of 30 to 199 values, and the training period of each lead.
+    assert found == {"runs": 2 * (2 + 2 + 3 * 2), "decompositions": 3 * (170 + 2), "skipped": 0}
     assert sorted(path.name for path in Path().iterdir()) == ["flow.csv"]
 
 

@@ -4,9 +4,15 @@ import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.ndimage import median_filter, minimum_filter1d
 
-from hbench._pipeline import scaling
+import hbench
+from hbench._leakage.futures import FUTURES, Trial, altered
+from hbench._pipeline import learning, scaling, task
 from hbench.contracts import Plan
 from support import flow, outcome, river
 
@@ -157,3 +163,135 @@ def test_the_verdict_does_not_depend_on_the_unit_or_the_datum(sampler, expected,
 def test_covariates_are_audited_as_known_up_to_their_declared_time(sampler, expected, concurrent, lead):
     settings = {"target": "flow", "covariates": "rain", "concurrent": concurrent, "leads": lead}
     assert outcome(river(), samplers=sampler, **settings).verdict.audit == expected
+
+
+@given(
+    values=st.lists(st.one_of(st.none(), st.floats(0, 1e4), st.just(0.0)), min_size=5, max_size=60),
+    offset=st.sampled_from([0, 0.001, 400, -50]),
+    future=st.sampled_from(FUTURES),
+    cut=st.integers(0, 4),
+)
+def test_every_future_keeps_the_past_the_gaps_and_the_sign(values, offset, future, cut):
+    record = np.array([[1.0, *values]], dtype=float) + offset
+    found = altered(record, Trial(cut, future))
+    np.testing.assert_array_equal(found[:, : cut + 1], record[:, : cut + 1])
+    np.testing.assert_array_equal(np.isfinite(found), np.isfinite(record))
+    assert np.sign(np.nanmin(found)) >= np.sign(np.nanmin(record))
+
+
+def filter_of(smooth):
+    class Filter:
+        def decompose(self, values):
+            base = smooth(values)
+            return np.stack([base, values - base])
+
+    return Filter
+
+
+def next_value_where(condition):
+    return lambda values: np.where(condition(values), np.append(values[1:], values[-1]), values)
+
+
+SELDOM_LEAKY = {
+    "minimum": lambda values: minimum_filter1d(values, 3, mode="nearest"),
+    "median": lambda values: median_filter(values, 3, mode="nearest"),
+    "steep falls": next_value_where(lambda values: np.diff(values, prepend=values[0]) < -1.5),
+    "floods": next_value_where(lambda values: values > 8),
+    "one step in 37": next_value_where(lambda values: np.arange(len(values)) % 37 == 5),
+}
+
+
+@pytest.mark.parametrize("steps", [600, 631, 677])
+@pytest.mark.parametrize("name", SELDOM_LEAKY)
+def test_a_filter_that_reads_the_next_value_only_now_and_then_is_caught(register, name, steps):
+    register(decomposer={"filter": filter_of(SELDOM_LEAKY[name])})
+    for sampler, expected in (("odb", INPUTS), ("tsdp", INPUTS), ("fsdb", CAUSAL)):
+        found = outcome(flow(steps), decomposers="filter", samplers=sampler, frameworks="direct")
+        assert found.verdict.audit == expected, sampler
+
+
+def test_a_causal_filter_under_odb_is_tested_at_every_origin_of_a_short_test_period():
+    assert outcome(decomposers="modwt", samplers="odb").verdict.reason == "nothing changed at any of 40 origins"
+
+
+class FiltersAllSpansAtOnce(filter_of(SELDOM_LEAKY["minimum"])):
+    def tails(self, values, spans, tail):
+        whole = self.decompose(values)
+        return np.array([whole[:, stop - tail : stop] for _, stop in spans])
+
+
+@pytest.mark.parametrize("steps", range(300, 306))
+def test_a_fast_path_that_peeks_only_on_falling_limbs_is_caught(register, steps):
+    register(decomposer={"peeks": FiltersAllSpansAtOnce})
+    assert outcome(flow(steps), decomposers="peeks", frameworks="direct").verdict.audit == INPUTS
+
+
+class NeverAboveTheNextRow(NextRow):
+    def predict(self, x):
+        return np.minimum(x[:, 0], super().predict(x))
+
+
+@pytest.mark.parametrize("steps", range(300, 306))
+def test_a_model_that_reads_the_next_row_only_on_falling_limbs_is_caught(register, steps):
+    register(model={"suspect": NeverAboveTheNextRow})
+    assert outcome(flow(steps), decomposers="none", models="suspect").verdict.audit == INPUTS
+
+
+@pytest.mark.parametrize(("name", "expected"), [("minimum", INPUTS), (None, CAUSAL)])
+def test_a_decomposer_that_fails_on_large_values_still_gets_its_verdict_in_a_grid(register, name, expected):
+    class Picky(filter_of(SELDOM_LEAKY.get(name, np.sqrt))):
+        def decompose(self, values):
+            assert values.max() <= flow().max()
+            return super().decompose(values)
+
+    register(decomposer={"picky": Picky})
+    board = hbench.grid(flow(), decomposers="picky", samplers="odb", models="ridge", metrics="nse", jobs=0)
+    assert board.set_index("decomposer").audit["picky"] == expected
+
+
+@pytest.mark.parametrize("column", ["flow", "rain"])
+@pytest.mark.parametrize("gap", [[171], [183, 184]])
+def test_interpolation_in_place_of_holding_is_caught(monkeypatch, column, gap):
+    record = river()
+    record.iloc[gap, record.columns.get_loc(column)] = np.nan
+    settings = {"target": "flow", "covariates": "rain", "decomposers": "none"}
+    assert outcome(record, **settings).verdict.audit == CAUSAL
+
+    honest = task.hold
+    monkeypatch.setattr(task, "hold", lambda values: (pd.Series(values).interpolate().to_numpy(), honest(values)[1]))
+    assert outcome(record, **settings).verdict.audit == INPUTS
+
+
+def test_a_decomposer_that_learns_from_the_whole_record_is_caught_in_a_grid(monkeypatch):
+    given_lengths = []
+    honest = learning.learn
+
+    def spy(spec, values):
+        given_lengths.append(len(values))
+        return honest(spec, values)
+
+    monkeypatch.setattr(learning, "learn", spy)
+    monkeypatch.setattr(learning, "values_to_learn_from", lambda run, record: learning.transformed(run, record)[1][0])
+    board = hbench.grid(flow(), decomposers="vmd:k=auto", models="ridge", metrics="nse", jobs=0)
+    row = board.set_index("decomposer").loc["vmd"]
+    assert given_lengths == [200]
+    assert (row.audit, "the decomposer learns from" in row.reason) == (TRAINING, True)
+
+
+DEV_SETUPS = [
+    ({"samplers": "tsdp-causal"}, True),
+    ({"samplers": "tsdp-causal", "decomposers": "modwt"}, False),
+    ({"transform": "log", "selectors": "pacf:max_lag=6"}, False),
+    ({"decomposers": "vmd:k=auto", "selectors": "subset:max_lag=3"}, False),
+]
+
+
+@pytest.mark.parametrize(("settings", "optimistic"), DEV_SETUPS)
+def test_a_dev_score_is_marked_exactly_if_later_values_move_the_first_dev_prediction(settings, optimistic):
+    record = flow()
+    before = outcome(record, leads=6, frameworks="direct", **settings)
+    record.iloc[120 - 6 + 1 :] *= 20
+    after = outcome(record, leads=6, frameworks="direct", **settings)
+    first_dev = before.targets == 120
+    moved = before.predicted[first_dev] != pytest.approx(after.predicted[first_dev], rel=1e-9)
+    assert (before.verdict.audit, before.verdict.dev_optimistic, moved) == (CAUSAL, optimistic, optimistic)

@@ -1,7 +1,9 @@
 """hbench audit"""
 
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
@@ -31,43 +33,96 @@ def _prints_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """So that the program's processes and scratch folders are cleared away after a kill, as after Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _score_text(scores: dict[str, Any], key: str, pattern: str) -> str | None:
+    ours, naive = scores[key], scores[f"persistence_{key}"]
+    return None if ours is None else f"{ours:{pattern}} (persistence {naive:{pattern}})"
+
+
+def _for_a_terminal(result: dict[str, Any]) -> dict[str, Any]:
+    """Without the long list of cuts and what is empty, and with a line for each score and each warning."""
+    shown: dict[str, Any] = {}
+    for key, value in result.items():
+        if key == "scores":
+            shown |= {"nse": _score_text(value, "nse", ".3f"), "rmse": _score_text(value, "rmse", ".4g")}
+        elif key == "warnings":
+            shown |= {f"warning {number}": text for number, text in enumerate(value, 1)}
+        elif key not in ("cuts", "audit_version"):
+            shown[key] = value
+    return {key: value for key, value in shown.items() if value not in (None, "") and value is not False}
+
+
 @click.command()
 @click.argument("dataset")
-@click.argument("function", metavar="MODULE:FUNCTION")
+@click.argument("function", metavar="[MODULE:FUNCTION]", required=False)
+@click.option("--run", metavar="COMMAND", help="Audit a program. The command runs with your rights, in copies of DIR.")
+@click.option("--predictions", metavar="FILE", help="The file in which the command writes its predictions.")
+@click.option("--prediction-column", metavar="COLUMN", help="Their column, by name or number, if that is not plain.")
+@click.option("--project", metavar="DIR", help="The folder with the program and DATASET.  [default: the working one]")
 @click.option("--lead", type=int, default=1, show_default=True, help="Steps from a forecast's origin to its target.")
 @click.option(
     "--split",
     metavar="SPLIT",
     help="The pipeline's own split, such as 80/20, or the last date before its test period.  [default: inferred]",
 )
-@click.option("--cuts", type=int, default=5, show_default=True, help="How many origins to cut at. Each costs one call.")
+@click.option("--budget", type=float, metavar="SECONDS", help="How long to go on testing origins.  [default: 60]")
+@click.option("--cuts", type=int, metavar="N", help="Test this many origins, however long that takes.")
 @click.option("--concurrent", is_flag=True, help="Covariates count as known up to the time of the target.")
+@click.option(
+    "--jobs", type=int, metavar="N", help="How many copies of a program run at once.  [default: one per core]"
+)
+@click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help="Stop a run of the program that takes longer.  [default: an hour, then going by the first run]",
+)
+@click.option("--out", metavar="FILE.html", help="Also write the result as a page to attach to a review.")
 @click.option("--strict", is_flag=True, help="Exit with status 1 unless the verdict is causal.")
 @data_options
 @format_option
 @click.pass_context
-def audit(ctx: click.Context, dataset: str, function: str, strict: bool, output_format: str, **kwargs: Any) -> None:
-    """Test a pipeline of your own for leakage.
+def audit(
+    ctx: click.Context, dataset: str, function: str | None, strict: bool, output_format: str, **kwargs: Any
+) -> None:
+    """Test any program or Python function for leakage.
 
-    The function, given as module:function or file.py:function, gets DATASET as a pandas Series (a DataFrame with
-    --covariates) and returns a Series of predictions indexed by target time. It is called on the record as it is, and
-    on copies that are altered after an origin. No prediction from that origin or an earlier one may change.
+    The pipeline runs on DATASET as it is, and on copies that have another future after some origin. No prediction from
+    that origin or an earlier one may change. The verdict is causal, leaks-inputs, leaks-training, or random if the
+    pipeline needs a seed.
 
-    The verdict is causal, leaks-inputs, leaks-training, or random if the function needs a seed.
+    A program reads DATASET's file and writes its predictions to another. A function gets a pandas Series (a DataFrame
+    with --covariates) and returns a Series of predictions indexed by target time. Both run with your rights and in no
+    sandbox, so audit only code that you would run anyway.
 
     \b
-    Example:
-      hbench audit flow.csv pipeline.py:predict --lead 3
+      hbench audit flow.csv --run "python main.py" --predictions out.csv
+      hbench audit flow.csv pipeline.py:predict --lead 3 --out audit.html
     """
     options = pop_data_options(kwargs)
     try:
-        with _prints_to_stderr():
+        with _prints_to_stderr(), _termination_as_interrupt():
             result = hbench.audit(dataset, function, **kwargs, **options)
     except KeyboardInterrupt:
         click.echo("\nInterrupted before a verdict.", err=True)  # unlike a grid, an audit keeps nothing to go on from
         ctx.exit(130)
     if output_format == "table":
-        result = {key: value for key, value in result.items() if value not in (None, "", []) and value is not False}
-    emit(result, output_format)
+        emit(_for_a_terminal(result), output_format)
+    elif output_format == "csv":
+        emit({key: value for key, value in result.items() if key != "scores"} | result["scores"], output_format)
+    else:
+        emit(result, output_format)
     if strict and result["audit"] != "causal":
         ctx.exit(1)

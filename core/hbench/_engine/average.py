@@ -2,7 +2,6 @@
 
 import json
 import logging
-from collections import defaultdict
 from functools import reduce
 
 import numpy as np
@@ -69,14 +68,11 @@ def _write(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> No
 
 
 def add_averages(agenda: Agenda, logbook: Logbook) -> list[str]:
-    """Store one average per task and seed, and return their identities."""
-    fields = defaultdict(list)
-    for planned in agenda.runs.values():
-        if planned.task_key in agenda.averages and planned.role != format.BASELINE:
-            fields[planned.task_key, planned.run.seed].append(planned)
+    """Store the agenda's averages, and return their identities."""
     identities = []
-    for (task, seed), candidates in fields.items():
-        size = agenda.averages[task]
+    for average, candidate_identities in agenda.averages.items():
+        task, seed, size = average.task_key, average.seed, average.size
+        candidates = [agenda.runs[identity] for identity in candidate_identities]
         members = _best(candidates, size, logbook)
         if len(members) < 2:
             name = candidates[0].data.record.name

@@ -15,6 +15,7 @@ from hbench._engine.planned import Planned
 from hbench._engine.settings import Grid, Settings
 from hbench._engine.spaces import Overrides, read_overrides, search_space
 from hbench._errors import InputError
+from hbench._pipeline.parts import objection_to_parts, parts_at_likely_counts
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.schedule import Schedule, check_size, make_schedule
 from hbench._pipeline.scoring import RESERVED, metric_key
@@ -23,6 +24,7 @@ from hbench._plugins import registry, specs
 from hbench._plugins.specs import Spec
 from hbench._text import count
 from hbench._tracking import format
+from hbench.contracts import Part
 
 log = logging.getLogger("hbench")
 
@@ -40,12 +42,21 @@ _MEMBERS = {
 }
 
 
+@dataclass(frozen=True)
+class Average:
+    """The mean of the best ``size`` runs of a task and seed. Grids that ask for the same one pool their candidates."""
+
+    task_key: str
+    seed: int
+    size: int
+
+
 @dataclass
 class Agenda:
     """The distinct runs of some grids."""
 
     runs: dict[str, Planned] = field(default_factory=dict)  # by identity
-    averages: dict[str, int] = field(default_factory=dict)  # by task: how many of the best runs to average
+    averages: dict[Average, dict[str, None]] = field(default_factory=dict)  # the identities of each one's candidates
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
 
 
@@ -133,16 +144,15 @@ def _is_baseline(plugin: registry.Plugin) -> bool:
     return bool(getattr(plugin.factory, "baseline", False))
 
 
-def _objection(run: Run) -> str | None:
+def _objection(run: Run, likely_parts: list[list[Part]]) -> str | None:
     """Why a combination makes no sense."""
     framework, model = run.framework.build(), run.model.build()
-    parts = framework.parts(2)
     if reason := getattr(framework, "objection", lambda model: None)(model):
         return f"{run.framework} with {run.model.name}: {reason}"
-    if getattr(model, "univariate", False) and any(part.target is None for part in parts):
-        return f"{run.framework} with {run.model.name}: this model reads one series' own past, not many components"
-    if run.options.pca is not None and any(part.branched for part in parts):
-        return f"{run.framework} with PCA: PCA mixes the components that the branches keep apart"
+    # The number of components is not known yet. An objection that holds only for some is raised when the run starts.
+    objections = [objection_to_parts(run, model, parts) for parts in likely_parts]
+    if objections and all(objections):
+        return objections[0]
     if _is_baseline(run.model.plugin):
         return f"{run.model.name} on components: a baseline runs on the series itself"
     return None
@@ -152,6 +162,7 @@ class _Expander:
     def __init__(self) -> None:
         self.agenda = Agenda()
         self._schedules: dict[Any, Schedule] = {}
+        self._parts: dict[str, list[list[Part]]] = {}
         self._untunable: set[str] = set()
         self._plain: dict[str, Any] = {
             "decomposer": specs.parse_one("decomposer", _defaults.PLAIN_DECOMPOSER),
@@ -165,6 +176,11 @@ class _Expander:
             self._schedules[key] = make_schedule(run)
             check_size(run, self._schedules[key], data.record.name)
         return self._schedules[key]
+
+    def _likely_parts(self, framework: Spec) -> list[list[Part]]:
+        if str(framework) not in self._parts:
+            self._parts[str(framework)] = parts_at_likely_counts(framework)
+        return self._parts[str(framework)]
 
     def _settle(self, run: Run, data: Data, overrides: Overrides) -> Run:
         """Resolve what is automatic and reset what has no effect, so that equal runs get equal identities."""
@@ -209,22 +225,25 @@ class _Expander:
 
     def expand(self, axes: _Axes, data: Data, task: Task, reach: int, average: int) -> None:
         def add(run: Run, role: str, plain: Planned | None = None) -> Planned:
-            return self._add(Planned(run, data, reach, axes.metrics, role, plain))
+            planned = self._add(Planned(run, data, reach, axes.metrics, role, plain))
+            if average > 1 and role != format.BASELINE:
+                candidates = self.agenda.averages.setdefault(Average(planned.task_key, run.seed, average), {})
+                candidates[planned.identity] = None
+            return planned
 
         for baseline in self._baselines(task, axes.seeds[0]):
-            task_key = add(self._settle(baseline, data, {}), format.BASELINE).task_key
-            if average > 1:
-                self.agenda.averages[task_key] = average
+            add(self._settle(baseline, data, {}), format.BASELINE)
 
-        for run in axes.runs(task):
-            run = self._settle(run, data, axes.overrides)
+        for asked in axes.runs(task):
+            run = self._settle(asked, data, axes.overrides)
             plain = None
             if not _is_baseline(run.model.plugin) or run.model.given:
-                bare = replace(run, **self._plain, options=replace(run.options, raw_lags=False))
+                # From the run as it was asked for, so that its sampler's choice of validation is not passed on.
+                bare = replace(asked, **self._plain, options=replace(asked.options, raw_lags=False))
                 plain = add(self._settle(bare, data, axes.overrides), format.PLAIN)
             if run.decomposer.plugin == self._plain["decomposer"].plugin:
                 continue
-            if reason := _objection(run):
+            if reason := _objection(run, self._likely_parts(run.framework)):
                 self.agenda.skipped[reason] += 1
             else:
                 add(run, format.DECOMPOSED, plain)

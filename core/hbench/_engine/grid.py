@@ -19,7 +19,7 @@ from hbench._engine.logbook import Logbook
 from hbench._engine.planned import Planned
 from hbench._engine.pools import InlinePool, Pool, ProcessPool, sent_by_value
 from hbench._engine.progress import Meter, Progress
-from hbench._engine.sharing import Group, Shared, run_alone
+from hbench._engine.sharing import Shared, run_alone, run_together
 from hbench._engine.worker import Failure
 from hbench._errors import InputError
 from hbench._grouping import grouped
@@ -82,13 +82,8 @@ def _groups(runs: list[Planned]) -> list[list[Planned]]:
 def measure(agenda: Agenda) -> dict[str, int]:
     """The size of a grid, as if nothing were stored or cached."""
     runs = list(agenda.runs.values())
-    averages = {
-        (each.task_key, each.run.seed)
-        for each in runs
-        if each.task_key in agenda.averages and each.role != format.BASELINE
-    }
     return {
-        "runs": len(runs) + len(averages),
+        "runs": len(runs) + len(agenda.averages),
         "decompositions": sum(each.decompositions for each in _workloads(_groups(runs), NeedFinder()).values()),
         "skipped": agenda.skipped.total(),
     }
@@ -120,7 +115,7 @@ def run_grid(
         # The plain runs come first, because each decomposed run is tested against one as it is logged.
         dispatch(pool, (run_alone(planned, finish) for planned in todo if planned.role != format.DECOMPOSED))
         shared = Shared(cache, find_needs, meter, finish)
-        dispatch(pool, (Group(members, shared).script() for members in groups))
+        dispatch(pool, (run_together(members, shared) for members in groups))
     averages = add_averages(agenda, logbook)
     logbook.close()
     return [logbook[identity] for identity in (*agenda.runs, *averages)], logbook.writer

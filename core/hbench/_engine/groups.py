@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from hbench._digest import digest
 from hbench._engine.planned import Planned, plugin_key
+from hbench._grouping import grouped
 from hbench._pipeline.components import Need, decode
 from hbench._pipeline.execute import needs
 from hbench._pipeline.run import Run
@@ -23,12 +24,11 @@ def values_in(codes: Ints) -> int:
 
 
 def group(runs: Iterable[Planned]) -> list[list[Planned]]:
-    groups = defaultdict(list)
-    for planned in runs:
+    def series_and_decomposer(planned: Planned) -> tuple[str, ...]:
         run, record = planned.run, planned.data.record
-        key = (record.name, record.target, len(record.times), run.task.train_stop, run.options.transform)
-        groups[(*key, digest(run.task.series[0]), plugin_key(run.decomposer))].append(planned)
-    return list(groups.values())
+        return record.name, record.target, digest(run.task.series[0]), run.options.transform, plugin_key(run.decomposer)
+
+    return list(grouped(runs, series_and_decomposer).values())
 
 
 class NeedFinder:
@@ -58,7 +58,7 @@ def merge(lists: Iterable[Needs]) -> dict[str, Need]:
     for key, distinct in by_shelf.items():
         same = list(distinct.values())
         codes = np.unique(np.concatenate([need.codes for need in same]))
-        merged[key] = Need(same[0].values, codes, max(need.tail for need in same))
+        merged[key] = replace(same[0], codes=codes, tail=max(need.tail for need in same))
     return merged
 
 

@@ -5,27 +5,43 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from hbench import _defaults, _pipeline
+import hbench
+from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.data import Data
+from hbench._engine.spaces import search_space
 from hbench._pipeline.run import Options, Run
 from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.parameters import show
-from hbench._plugins.sources import hash_folder
+from hbench._plugins.sources import hash_file, hash_folder
 from hbench._plugins.specs import Spec, plain
 from hbench._tracking import format
+from hbench.contracts import Choice, Dimension
 
 _TUNING_OPTIONS = ("trials", "validation", "folds")
+# The pipeline, all of hbench that it imports but for the wording of messages, and what seeds and averages its runs.
+_CODE = (
+    *("_pipeline", "_leakage", "_plugins", "_digest.py", "_space.py", "contracts.py"),
+    *("_engine/jobs.py", "_engine/average.py"),
+)
 
 
 @cache
-def pipeline_code() -> str | None:
-    return hash_folder(Path(_pipeline.__file__).parent)
+def pipeline_code() -> str:
+    """A hash of all the core's code that can change a run's predictions or its verdict."""
+    core = Path(hbench.__file__).parent
+    return digest([hash_folder(core / name) if (core / name).is_dir() else hash_file(core / name) for name in _CODE])
 
 
 def plugin_key(spec: Spec) -> str:
     """Equal for two specs only if they have the same code and the same values."""
     return digest(spec.name, spec.params, fingerprint(spec.plugin))
+
+
+def _range_text(dimension: Dimension) -> str:
+    if isinstance(dimension, Choice):
+        return "|".join(map(show, dimension.values))
+    return f"{'log:' if dimension.log else ''}{show(dimension.low)}..{show(dimension.high)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +91,17 @@ class Planned:
     def identity(self) -> str:
         return self.keys["identity"]
 
+    def _tuning_words(self) -> list[str]:
+        """The budget and the validation, then the folds and the parameters' ranges where they are not the default."""
+        run, options = self.run, self.run.options
+        usual_space = search_space(run.model, run.framework, {})
+        return [
+            str(options.trials),
+            options.validation,
+            *([f"folds={options.folds}"] if options.folds != Options().folds else []),
+            *(f"{name}={_range_text(each)}" for name, each in run.space.items() if each != usual_space.get(name)),
+        ]
+
     @property
     def label(self) -> str:
         """The run in a few words: its specs as they were written, and the options that are not the default."""
@@ -85,7 +112,7 @@ class Planned:
         stages = ["plain"] if self.role == format.PLAIN else [run.decomposer, run.sampler, run.framework]
         words = [*map(str, stages), str(run.model)]
         if run.tuner:
-            words.append(f"{run.tuner}({run.options.trials},{run.options.validation})")
+            words.append(f"{run.tuner}({','.join(self._tuning_words())})")
         if str(run.selector) != _defaults.SELECTORS:
             words.append(str(run.selector))
         for name, value in asdict(run.options).items():

@@ -17,9 +17,10 @@ from hbench._engine.planned import Planned, plugin_key
 from hbench._engine.progress import Meter
 from hbench._engine.shelf import Shelf
 from hbench._engine.worker import Call, Failure, attempt
-from hbench._pipeline.components import decode, learn
+from hbench._grouping import grouped
+from hbench._pipeline.components import decode
+from hbench._pipeline.learning import decomposer_learns, learn_decomposer, values_to_learn_from
 from hbench._pipeline.run import Run
-from hbench._pipeline.samples import transformed
 from hbench.contracts import Ints
 
 BATCH_SECONDS = 1.0  # long enough to hide the cost of a job, short enough to spread over the workers
@@ -43,19 +44,51 @@ def run_alone(planned: Planned, finish: Finish) -> Script:
     yield [Job(lambda: call, lambda result: finish(planned, result, {}))]
 
 
-class Group:
-    def __init__(self, members: list[Planned], shared: Shared) -> None:
+def run_together(members: list[Planned], shared: Shared) -> Script:
+    """For runs with one series and one decomposer. Those whose decomposer learns the same share its decompositions."""
+    learned: dict[Planned, dict[str, Any]] = {}
+
+    def cache_key(planned: Planned) -> str:
+        run = planned.run
+        return digest(plugin_key(run.decomposer), "learned", values_to_learn_from(run, run.task.record))
+
+    def take(key: str, learners: list[Planned], result: dict[str, Any] | Failure) -> None:
+        if isinstance(result, Failure):
+            for planned in learners:
+                shared.finish(planned, result, {})
+        else:
+            learned.update(dict.fromkeys(learners, result))
+            shared.cache.put(key, learned=np.array(json.dumps(result)))
+
+    if decomposer_learns(members[0].run):
+        learning = []
+        for key, learners in grouped(members, cache_key).items():
+            if entry := shared.cache.get(key):
+                learned.update(dict.fromkeys(learners, json.loads(str(entry["learned"]))))
+            else:
+                make_call = partial(Call, partial(learn_decomposer, learners[0].run))
+                learning.append(Job(make_call, partial(take, key, learners)))
+        yield learning
+    else:
+        learned = {planned: {} for planned in members}
+
+    ready = [planned for planned in members if planned in learned]
+    for alike in grouped(ready, lambda planned: digest(learned[planned])).values():
+        yield from _Group(alike, learned[alike[0]], shared).script()
+
+
+class _Group:
+    def __init__(self, members: list[Planned], learned: dict[str, Any], shared: Shared) -> None:
         self._shared = shared
         self._waiting = list(members)
-        self._spec = members[0].run.decomposer
-        self._learned: dict[str, Any] = {}
+        self._spec = members[0].run.decomposer.fill(learned)
+        self._learned = learned
         self._needs: dict[Planned, Needs] = {}
         self._shelves: dict[str, Shelf] = {}
         self._seconds_per_value = 0.0
         self._broken = False
 
     def script(self) -> Script:
-        yield from self._learn()
         self._stock_shelves()
         yield from self._decompose()
         yield [Job(partial(self._make_call, each), partial(self._end_run, each)) for each in self._waiting]
@@ -68,26 +101,6 @@ class Group:
 
     def _run(self, planned: Planned) -> Run:
         return replace(planned.run, decomposer=self._spec)
-
-    def _learn(self) -> Script:
-        if not hasattr(self._spec.build(), "learn"):
-            return
-        run, cache = self._waiting[0].run, self._shared.cache
-        training = transformed(run, run.task.series)[1][0, : run.task.train_stop]
-        key = digest(plugin_key(self._spec), "learned", training)
-
-        def done(learned: dict[str, Any] | Failure) -> None:
-            if isinstance(learned, Failure):
-                self._fail(self._waiting, learned)
-            else:
-                self._learned = learned
-                cache.put(key, learned=np.array(json.dumps(learned)))
-
-        if entry := cache.get(key):
-            self._learned = json.loads(str(entry["learned"]))
-        else:
-            yield [Job(lambda: Call(partial(learn, self._spec, training)), done)]
-        self._spec = self._spec.fill(self._learned)
 
     def _stock_shelves(self) -> None:
         for planned in self._waiting:
@@ -148,24 +161,24 @@ class Group:
             failure = (
                 batch if isinstance(batch, Failure) else attempt(lambda: shelf.add(codes, batch.tails, batch.seconds))
             )
-            if failure:
+            if failure and not shelf.need.for_audit:
                 self._fail(self._users(name, codes), failure)
-            elif not isinstance(batch, Failure):
+            elif not failure and not isinstance(batch, Failure):
                 self._seconds_per_value = batch.seconds / values_in(codes)
                 self._shared.meter.decomposed(len(codes))
 
         return Job(make, done)
 
     def _make_call(self, planned: Planned) -> Call:
-        sheets = [self._shelves[name].sheet(need) for name, need in self._needs[planned]]
+        shelves = [(self._shelves[name], need) for name, need in self._needs[planned]]
+        sheets = [shelf.sheet(need) for shelf, need in shelves if not (need.for_audit and len(shelf.missing))]
         return Call(partial(jobs.perform, self._run(planned), sheets, planned.metrics), planned.run.model.build)
 
     def _end_run(self, planned: Planned, result: jobs.Result | Failure) -> None:
         if not isinstance(result, Failure):
             # Each run is charged in full for what it used, though others used it too. Cached spans cost nothing.
-            series = transformed(planned.run, planned.run.task.series)[1]
             for name, need in merge([self._needs[planned]]).items():
                 shelf = self._shelves[name]
-                stage = "decompose" if any(np.array_equal(need.values, values) for values in series) else "audit"
+                stage = "audit" if need.for_audit else "decompose"
                 result.outcome.seconds[stage] += shelf.seconds * values_in(need.codes) / values_in(shelf.need.codes)
         self._shared.finish(planned, result, self._learned)

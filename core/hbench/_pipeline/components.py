@@ -36,6 +36,7 @@ class Need:
     values: Floats
     codes: Ints  # ascending
     tail: int
+    for_audit: bool = False  # the series is an altered one, so a run can go on if the decomposer fails on it
 
     @property
     def whole(self) -> bool:

@@ -1,6 +1,7 @@
 """One run, stage by stage: samples, lags, tuning, fitting, predictions and the audit. Start reading here."""
 
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hbench._pipeline.audit import Subject, Verdict, audit, make_probes
+from hbench._pipeline.audit import Verdict, audit, first_recipes
+from hbench._pipeline.audit.subject import Subject
 from hbench._pipeline.components import Components, Need, Sheet, decode, shared_length
 from hbench._pipeline.forecaster import finite, fit_forecaster
 from hbench._pipeline.run import Run
@@ -38,13 +40,12 @@ def needs(run: Run) -> list[Need]:
     schedule = make_schedule(run)
     recipe = full_recipe(run, schedule)
     found = [need for reading in recipe.readings for need in reading.needs()]
-    for probe in make_probes(run, schedule).recipes:
-        for reading in probe.readings:
+    for trial_recipe in first_recipes(run, schedule):
+        for reading in trial_recipe.readings:
             unaltered = max(shared_length(reading.values, values) for values in recipe.series)
-            if reading.spans[:, 1].max() > unaltered:
-                for need in reading.needs():
-                    altered = need.codes[decode(need.codes)[:, 1] > unaltered]
-                    found += [Need(need.values, altered, need.tail)] if len(altered) else []
+            for need in reading.needs():
+                altered = need.codes[decode(need.codes)[:, 1] > unaltered]
+                found += [Need(need.values, altered, need.tail, for_audit=True)] if len(altered) else []
     return found
 
 
@@ -87,8 +88,17 @@ def execute(run: Run, sheets: Iterable[Sheet] = ()) -> Outcome:
         test = final.predict(tables, schedule.test)
         predicted = finite(np.concatenate([first.predict(tables, schedule.calibration), test]))
 
-    with stage("audit"):
-        verdict = audit(
-            Subject(run, schedule, components, recipe, samples, parts, lags, tables, final, fitted_rows, test)
+    with stage("audit"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # those about altered records say nothing of the run
+        subject = Subject(
+            run=run,
+            schedule=schedule,
+            components=components,
+            series=recipe.series,
+            samples=samples,
+            parts=parts,
+            lags=lags,
+            tables=tables,
         )
+        verdict = audit(subject, final, fitted_rows)
     return Outcome(schedule.timeline.targets, predicted, verdict, lags, tuned, params, trials, seconds)

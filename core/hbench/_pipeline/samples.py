@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hbench._pipeline.components import Components, Reading, same_count
+from hbench._pipeline.learning import transformed
+from hbench._pipeline.parts import may_predict_components, predicts_components
 from hbench._pipeline.run import Run
 from hbench._pipeline.schedule import Schedule
 from hbench._pipeline.transform import Transform
+from hbench._plugins.specs import Spec
 from hbench.contracts import Floats, Ints
 
 
@@ -21,10 +24,12 @@ class Recipe:
     inputs: list[Reading]  # one per series
     training: list[Reading]  # one per series: the training period at once, for the selector
     targets: Reading | None  # for the calibration samples among the rows, which come first
+    framework: Spec  # says whether the targets are read
 
     @property
     def readings(self) -> list[Reading]:
-        return [*self.inputs, *self.training, *([self.targets] if self.targets else [])]
+        targets = [self.targets] if self.targets and may_predict_components(self.framework) else []
+        return [*self.inputs, *self.training, *targets]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,31 +46,20 @@ class Samples:
         return self.lags.shape[2] - 1
 
 
-def transformed(run: Run, record: Floats) -> tuple[Transform, Floats]:
-    transform = Transform.learn(run.options.transform, record[:, : run.task.train_stop])
-    return transform, transform.forward(record)
-
-
-def _uses_component_targets(run: Run) -> bool:
-    # Asked with a made-up count, since the true one is not known before the components are computed.
-    return any(part.target is not None for part in run.framework.build().parts(2))
-
-
 def make_recipe(run: Run, schedule: Schedule, record: Floats, rows: Ints) -> Recipe:
+    """``record`` is the task's own, with its gaps, or an altered copy of it."""
     timeline, plan, stop = schedule.timeline, schedule.plan, run.task.train_stop
     transform, series = transformed(run, record)
     spans, origins = plan.inputs[rows], timeline.origins[rows]
     inputs = [Reading(values, spans, origins, schedule.max_lag, slack=timeline.lead) for values in series]
     training = [Reading(values, np.array([[0, stop]]), np.array([stop - 1]), stop, slack=-1) for values in series]
     fitted = rows[timeline.targets[rows] < timeline.test_start]
-    targets = None
-    if len(fitted) and _uses_component_targets(run):
-        targets = Reading(series[0], plan.targets[fitted], timeline.targets[fitted], 1)
-    return Recipe(rows, transform, series, inputs, training, targets)
+    targets = Reading(series[0], plan.targets[fitted], timeline.targets[fitted], 1) if len(fitted) else None
+    return Recipe(rows, transform, series, inputs, training, targets, run.framework)
 
 
 def full_recipe(run: Run, schedule: Schedule) -> Recipe:
-    return make_recipe(run, schedule, run.task.series, np.arange(len(schedule.timeline.targets)))
+    return make_recipe(run, schedule, run.task.record, np.arange(len(schedule.timeline.targets)))
 
 
 def make_samples(schedule: Schedule, recipe: Recipe, components: Components) -> Samples:
@@ -82,7 +76,7 @@ def make_samples(schedule: Schedule, recipe: Recipe, components: Components) -> 
     targets = np.full((len(rows), count + 1), np.nan)
     fitted = timeline.targets[rows] < timeline.test_start
     targets[fitted, count] = series[0, timeline.targets[rows[fitted]]]
-    if recipe.targets:
+    if recipe.targets and predicts_components(recipe.framework.build().parts(count)):
         ends = components.read(recipe.targets)
         targets[fitted, : same_count([ends, *training])] = ends[:, :, 0]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from hbench._pipeline.parts import objection_to_parts
 from hbench._pipeline.run import Run
 from hbench._pipeline.samples import Samples
 from hbench._pipeline.schedule import Schedule
@@ -34,6 +35,9 @@ def make_parts(run: Run, components: int) -> list[Part]:
     used = [each for part in parts for each in (*part.components, *([] if part.target is None else [part.target]))]
     if not parts or not all(part.components for part in parts) or not set(used) <= set(range(components)):
         raise ValueError(f"the framework {run.framework} must return parts that use components 0 to {components - 1}")
+    reason = objection_to_parts(run, run.model.build(), parts)
+    if reason and components > 1:  # a single component stands for the series
+        raise ValueError(reason)
     return parts
 
 

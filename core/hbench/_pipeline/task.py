@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,25 +15,34 @@ PERIODS = ("train", "dev", "test")
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A record with its gaps held over, and the positions that can be forecast and scored."""
+    """A record, and the positions that can be forecast and scored."""
 
     times: NDArray[np.datetime64]
-    series: Floats  # (1 + covariates, steps), finite; the target comes first
+    record: Floats  # (1 + covariates, steps), NaN where missing; the target comes first
     targets: Ints
     dev_start: int
     test_start: int
     lead: int
     concurrent: bool
+    train_stop: int  # the number of values that a transform, a decomposer or a selector may learn from
+
+    @property
+    def covariate_lead(self) -> int:
+        """How many steps past the origin the covariates count as known."""
+        return self.lead if self.concurrent else 0
+
+    def filled(self, record: Floats) -> Floats:
+        """This task's record, or an altered copy of it, as a run reads it: with no gaps."""
+        return _moved_back(np.array([hold(column)[0] for column in record]), self.covariate_lead)
+
+    @cached_property
+    def series(self) -> Floats:
+        return self.filled(self.record)
 
     @property
     def known(self) -> int:
         """The number of values known at the first test origin."""
         return self.test_start - self.lead + 1
-
-    @property
-    def train_stop(self) -> int:
-        """The number of values in the training period that anything may be learned from."""
-        return min(self.dev_start, self.known)
 
     def periods(self, targets: Ints) -> Ints:
         """Each target's index into ``PERIODS``."""
@@ -58,6 +68,12 @@ def hold(values: Floats) -> tuple[Floats, Ints]:
     return np.nan_to_num(filled), np.where(latest < 0, np.iinfo(np.int64).max, positions - latest)
 
 
+def _moved_back(columns: NDArray[Any], steps: int) -> NDArray[Any]:
+    """Moved back by the lead, a concurrent covariate's value at the target's time is its lag 1."""
+    length = columns.shape[1]
+    return np.vstack([columns[:1], columns[1:, np.minimum(np.arange(length) + steps, length - 1)]])
+
+
 def make_task(
     times: NDArray[np.datetime64],
     columns: Floats,
@@ -76,12 +92,7 @@ def make_task(
     have no observation, as in a real forecast.
     """
     length = columns.shape[1]
-    held = [hold(column) for column in columns]
-    series, age = np.array([each[0] for each in held]), np.array([each[1] for each in held])
-    if concurrent:  # moved back by the lead, a covariate's value at the target's time is its lag 1
-        ahead = np.minimum(np.arange(length) + lead, length - 1)
-        series[1:], age[1:] = series[1:, ahead], age[1:, ahead]
-
+    age = _moved_back(np.array([hold(column)[1] for column in columns]), lead if concurrent else 0)
     stale_so_far = np.concatenate([[0], np.cumsum((age > max_gap).any(axis=0))])
     targets = np.arange(lead, length)
     origins = targets - lead
@@ -89,4 +100,6 @@ def make_task(
     observed = (age[0, targets] == 0) | np.isin(targets, unobserved)
     # The last lead - 1 targets of calibration are still unknown at the first test origin.
     in_time = (targets <= test_start - lead) | (targets >= test_start)
-    return Task(times, series, targets[clear & observed & in_time], dev_start, test_start, lead, concurrent)
+    kept = targets[clear & observed & in_time]
+    known_at_first_dev_origin = dev_start - lead + 1
+    return Task(times, columns, kept, dev_start, test_start, lead, concurrent, train_stop=known_at_first_dev_origin)

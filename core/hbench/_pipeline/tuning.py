@@ -41,13 +41,15 @@ def tune(run: Run, schedule: Schedule, table: Table) -> list[Trial]:
     """Every trial of the run's tuner, in order. At least one of them succeeded."""
     assert run.tuner is not None
     folds = [(rows, held_out, Scaler.learn(table, rows, run.options)) for rows, held_out in make_folds(run, schedule)]
+    # Without a dev period the final fit has nothing to stop on, and a trial must score the model that is then fitted.
+    may_stop_early = len(schedule.dev) > 0
     trials: list[Trial] = []
 
     def evaluate(params: dict[str, Any]) -> Trial:
         errors = []
         try:
             for rows, held_out, scaler in folds:
-                fitted = fit(run.model.fill(params), table, rows, scaler, held_out)
+                fitted = fit(run.model.fill(params), table, rows, scaler, held_out if may_stop_early else None)
                 errors.append(fitted.predict(table, held_out) - table.offset[held_out] - table.y[held_out])
         except Exception as error:
             return Trial(params, math.inf, f"{type(error).__name__}: {error}")

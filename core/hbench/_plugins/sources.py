@@ -20,7 +20,7 @@ _first_seen: dict[tuple[Path, ...], str | None] = {}
 _reported: set[str | None] = set()
 
 
-def _hash_file(path: Path) -> str:
+def hash_file(path: Path) -> str:
     try:
         return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
     except OSError:  # Python cannot import it either
@@ -35,7 +35,7 @@ def hash_folder(folder: Path) -> str | None:
         files += [Path(parent, name) for name in names if name.endswith(_SUFFIXES) and not name.startswith(".")]
         if len(files) > _MOST_FILES:
             return None
-    return digest({path.relative_to(folder).as_posix(): _hash_file(path) for path in files})
+    return digest({path.relative_to(folder).as_posix(): hash_file(path) for path in files})
 
 
 def _places(top: str) -> tuple[Path, ...]:
@@ -50,7 +50,7 @@ def _places(top: str) -> tuple[Path, ...]:
 
 
 def _hash_places(places: tuple[Path, ...]) -> str | None:
-    hashes = [hash_folder(place) if place.is_dir() else _hash_file(place) for place in places]
+    hashes = [hash_folder(place) if place.is_dir() else hash_file(place) for place in places]
     return digest(hashes) if hashes and all(hashes) else None
 
 
@@ -81,4 +81,4 @@ def hash_module(module_name: str) -> str:
         return package
     file = getattr(sys.modules.get(module_name), "__file__", None)
     version = getattr(sys.modules.get(module_name.partition(".")[0]), "__version__", "")
-    return digest(_hash_file(Path(file)) if file else module_name, str(version))
+    return digest(hash_file(Path(file)) if file else module_name, str(version))

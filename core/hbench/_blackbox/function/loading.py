@@ -5,17 +5,26 @@ import importlib.util
 import inspect
 import re
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from hbench._blackbox.pipeline import describe_error
 from hbench._errors import InputError, suggest
 
 _ADDRESS = re.compile(r"(.+\.py|\w[\w.\-/\\]*):([^\W\d][\w.]*)")
 _FORMS = "Write module:function or path/to/file.py:function, such as pipeline.py:predict."
+_MOST_FRAMES = 25
+
+
+def author_traceback(error: BaseException) -> str:
+    """The traceback as the author would see it, without the frames of hbench and of Python's import."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(("hbench.", "importlib", "_frozen")):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames, limit=_MOST_FRAMES)).rstrip()
 
 
 def names_function(value: Any) -> bool:
@@ -51,8 +60,9 @@ def _import(name: str, cleanup: ExitStack) -> ModuleType:
         if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
             raise InputError(f'There is no module "{name}", installed or in the working directory. {_FORMS}') from None
         raise InputError(
-            f"Importing {name} raised {describe_error(error, str(file))}. It must import in hbench's environment; put "
-            'whatever it does as a script under `if __name__ == "__main__":`.'
+            f"Importing {name} raised {type(error).__name__}. It must import in hbench's environment, with whatever it "
+            'does as a script under `if __name__ == "__main__":`. To audit it as a script, in its own environment, use '
+            f"--run.\n{author_traceback(error)}"
         ) from error
 
 

@@ -1,0 +1,1 @@
+"""A pipeline that is a Python function, called in this process."""

@@ -1,0 +1,124 @@
+"""The author's folder, and scratch copies of it. The folder itself is only ever read."""
+
+import os
+import re
+import shutil
+import stat
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hbench._blackbox.data_files import is_environment
+from hbench._errors import InputError
+
+_LEFT_OUT = (".git", ".hg", ".svn", "__pycache__", ".ipynb_checkpoints", ".mypy_cache", ".ruff_cache", ".pytest_cache")
+_SCRIPT_SUFFIXES = (
+    *(".py", ".ipynb", ".r", ".rmd", ".qmd", ".m", ".jl", ".sh", ".bat", ".ps1"),
+    *(".toml", ".yaml", ".yml", ".ini", ".cfg", ".json"),
+)
+_LARGEST_SCRIPT = 20_000_000  # bytes
+_MOST_BYTES = 2_000_000_000
+_MOST_FILES = 20_000
+
+
+class Project:
+    """Paths are relative to ``folder``.
+
+    Attributes:
+        files: What is copied for each trial. A link is copied as the file that it leads to.
+        environments: Folders of installed packages, which are linked and not copied.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
+            raise InputError(f"--project {folder} is not a folder. Name the one in which the command runs.")
+        self.folder = folder.resolve()
+        self._spellings = sorted({str(self.folder), str(folder.absolute())} - {self.folder.anchor}, key=len)[::-1]
+        self.files: list[Path] = []
+        self.environments: list[Path] = []
+        self._folders: list[Path] = []
+        self._list()
+        self._stamps = self.stamps(self.folder)
+        self._naming_the_folder = {file for file in self.files if self._names_the_folder(file)}
+
+    def _list(self) -> None:
+        size = 0
+        for parent, folders, names in os.walk(self.folder, followlinks=True):
+            here = Path(parent)
+            self._folders.append(here.relative_to(self.folder))
+            above = [each.resolve() for each in (here, *here.parents)]
+            kept = [name for name in folders if name not in _LEFT_OUT and (here / name).resolve() not in above]
+            environments = [name for name in kept if is_environment(here / name)]
+            self.environments += [(here / name).relative_to(self.folder) for name in environments]
+            folders[:] = sorted(set(kept) - set(environments))
+            for path in (here / name for name in sorted(names)):
+                if path.is_file():
+                    self.files.append(path.relative_to(self.folder))
+                    size += path.stat().st_size
+            if size > _MOST_BYTES or len(self.files) > _MOST_FILES:
+                raise InputError(
+                    f"{self.folder} holds more than {_MOST_BYTES / 1e9:g} GB or {_MOST_FILES:,} files, too much to "
+                    "copy for every trial. Name a folder with just the program and its data in --project."
+                )
+
+    def stamps(self, folder: Path) -> dict[Path, tuple[int, int] | None]:
+        """The size and time of each of the project's files in this folder or a copy, or None where it is missing."""
+
+        def stamp(path: Path) -> tuple[int, int] | None:
+            return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
+
+        return {file: stamp(folder / file) for file in self.files}
+
+    def check_unchanged(self, among: Collection[Path]) -> None:
+        """Stop at once if the program has found its way back to the original of one of these files."""
+        now = self.stamps(self.folder)
+        for file in among:
+            if now.get(file) != self._stamps.get(file) or (file not in now and (self.folder / file).exists()):
+                raise InputError(
+                    f"The program ran in a copy, yet wrote to {self.folder / file}. It must have that place from "
+                    "outside the folder, such as a variable or an installed package. Let it use relative paths."
+                )
+
+    def inside(self, path: Path) -> Path | None:
+        """The path relative to the folder, if it lies there."""
+        for spelling in (Path(os.path.abspath(path)), path.parent.resolve() / path.name, path.resolve()):  # noqa: PTH100 (keeps links)
+            if spelling.is_relative_to(self.folder) and ".." not in spelling.parts:
+                return spelling.relative_to(self.folder)
+        return None
+
+    def _names_the_folder(self, file: Path) -> bool:
+        path = self.folder / file
+        is_script = file.suffix.lower() in _SCRIPT_SUFFIXES or file.name == "Makefile"
+        if not is_script or path.stat().st_size > _LARGEST_SCRIPT:
+            return False
+        content = path.read_bytes()
+        return any(os.fsencode(spelling) in content for spelling in self._spellings)
+
+    def redirected(self, text: str, copy: Path) -> str:
+        """The text, with every absolute path into the folder leading into the copy."""
+        if not self._spellings:
+            return text
+        pattern = rf"(?<![\w./-])(?:{'|'.join(map(re.escape, self._spellings))})(?![\w.-])"
+        return re.sub(pattern, lambda found: str(copy), text)
+
+    @contextmanager
+    def copied(self, without: Collection[Path]) -> Iterator[Path]:
+        """A scratch copy with the folder's own name, which is deleted afterwards."""
+        with tempfile.TemporaryDirectory(prefix="hbench-audit-", ignore_cleanup_errors=True) as scratch:
+            copy = Path(scratch).resolve() / (self.folder.name or "project")
+            for folder in self._folders:
+                (copy / folder).mkdir(parents=True, exist_ok=True)
+            for environment in self.environments:
+                (copy / environment).symlink_to(self.folder / environment, target_is_directory=True)
+            for file in self.files:
+                if file not in without:
+                    self._copy_file(file, copy)
+            yield copy
+
+    def _copy_file(self, file: Path, copy: Path) -> None:
+        target = copy / file
+        shutil.copy2(self.folder / file, target)
+        target.chmod(target.stat().st_mode | stat.S_IWUSR)  # a reviewer may keep a submission read-only
+        if file in self._naming_the_folder:
+            target.write_bytes(os.fsencode(self.redirected(os.fsdecode(target.read_bytes()), copy)))

@@ -1,0 +1,19 @@
+"""What the audit counts as a change."""
+
+import numpy as np
+
+from hbench.contracts import Floats
+
+# Relative to the spread of the values. Rounding stays far below it.
+TOLERANCE = 1e-7
+
+
+def spread(values: Floats, axis: int | None = None) -> Floats:
+    """The range of the values, or 1 where they are constant."""
+    width = np.ptp(values, axis=axis, keepdims=True)
+    return np.where(width > 0, width, 1.0)
+
+
+def differs(one: Floats, other: Floats, size: Floats | float) -> bool:
+    """Whether two arrays differ by more than rounding, given the size of their variation."""
+    return one.shape != other.shape or not np.all(np.abs(one - other) <= TOLERANCE * size)

@@ -1,0 +1,58 @@
+"""Whether a fitted model's prediction depends on later rows.
+
+Later samples would each need a new decomposition only to come out different, so their rows are altered directly.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from hbench._leakage.changes import differs, spread
+from hbench._leakage.futures import FUTURES, Trial, altered
+from hbench._leakage.trials import all_trials
+from hbench._pipeline.audit.subject import Search, Subject, search
+from hbench._pipeline.forecaster import Forecaster
+from hbench._pipeline.tables import Table
+from hbench.contracts import Ints
+
+_MOST_TRIALS = 30
+
+
+def with_altered_rows(table: Table, rows: Ints, future: str) -> Table:
+    """The table with another future in some rows, which are ascending."""
+    x = table.x.copy()
+    x[rows] = altered(table.x.T, Trial(int(rows[0]) - 1, future)).T[rows]
+    return replace(table, x=x)
+
+
+def search_models(subject: Subject, forecaster: Forecaster) -> Search:
+    test, origins = subject.schedule.test, subject.schedule.timeline.origins
+    predicted = forecaster.predict(subject.tables, test)
+    size = float(spread(subject.run.task.series[0])[0])
+
+    def others_move(rows: Ints, future: str) -> bool:
+        """Whether altering some test rows moves the prediction of any other."""
+        if not len(rows):
+            return False
+        again = forecaster.predict([with_altered_rows(table, rows, future) for table in subject.tables], test)
+        kept = ~np.isin(test, rows)
+        return differs(predicted[kept], again[kept], size)
+
+    # Most models read one row at a time. Altering a random half of the rows shows that for many origins in one call.
+    generator = np.random.default_rng(0)
+    halves = [np.sort(generator.permutation(test)[: len(test) // 2]) for _ in FUTURES]
+    with suppress(Exception):  # the trials below allow for a model that fails on some future
+        if not any(others_move(half, future) for half, future in zip(halves, FUTURES, strict=True)):
+            return Search(None, "", set())
+
+    if differs(predicted, forecaster.predict(subject.tables, test), size):
+        raise ValueError("the model predicts differently each time for the same rows, so it cannot be audited; seed it")
+
+    def changed(trial: Trial) -> str | None:
+        if others_move(test[origins[test] > trial.cut], trial.future):
+            return f"predictions up to origin {subject.when(trial.cut)} change with later rows"
+        return None
+
+    return search(islice(all_trials(subject.run.task.record, origins[test]), _MOST_TRIALS), changed)
