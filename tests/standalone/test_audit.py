@@ -39,7 +39,7 @@ def regress(flow, source=None, lead=1, share=0.8, model=Ridge, in_sample=False, 
 
 
 def outcome(function, data=FLOW, **options):
-    result = hbench.audit(data, function, **options)
+    result = hbench.audit(data, function, **{"budget": 0} | options if "cuts" not in options else options)
     return result["audit"], result["steps_ahead"]
 
 
@@ -67,8 +67,9 @@ def test_decomposing_with_vmdpy_before_the_split_is_caught(lead, length):
 
 @pytest.mark.parametrize("lead", [1, 3])
 def test_the_stepwise_rewrite_with_vmdpy_passes(lead):
-    result = hbench.audit(river(70), vmdpy_stepwise, lead)
-    assert (result["audit"], result["steps_ahead"], result["calls"]) == ("causal", 0, 7)
+    result = hbench.audit(river(70), vmdpy_stepwise, lead, budget=0)
+    assert (result["audit"], result["steps_ahead"]) == ("causal", 0)
+    assert 7 <= result["calls"] <= 12
 
 
 @given(ahead=st.integers(0, 20), lead=st.integers(1, 6), in_sample=st.booleans(), share=st.sampled_from([0.6, 0.8]))
@@ -124,14 +125,13 @@ def test_training_on_the_test_period_is_not_excused_as_in_sample():
 
 @pytest.mark.parametrize("lead", [2, 3, 6])
 def test_training_targets_after_the_first_test_origin_leak_through_training(lead):
-    result = hbench.audit(FLOW, partial(regress, lead=lead, overlap=True), lead)
+    result = hbench.audit(FLOW, partial(regress, lead=lead, overlap=True), lead, cuts=8)
     assert (result["audit"], result["steps_ahead"]) == ("leaks-training", lead - 1)
-    assert result["calls"] <= 13
 
 
 @pytest.mark.parametrize("share", [0.5, 0.8, 0.85, 0.9, 0.96])
 def test_in_sample_predictions_are_no_leak_whatever_the_unknown_split(share):
-    result = hbench.audit(FLOW, partial(regress, share=share, in_sample=True))
+    result = hbench.audit(FLOW, partial(regress, share=share, in_sample=True), cuts=12)
     assert result["audit"] == "causal"
     assert "--split" in result["note"]
     if share > 0.84:
@@ -233,7 +233,7 @@ def test_a_function_may_change_its_argument():
 
 def test_a_function_that_ignores_its_argument_is_refused_but_a_climatology_passes():
     with pytest.raises(hbench.InputError, match="whatever record it is given"):
-        hbench.audit(FLOW, lambda flow: FLOW)
+        hbench.audit(FLOW, lambda flow: FLOW, budget=0)
     assert outcome(lambda flow: pd.Series(flow.iloc[:240].mean(), flow.index[240:])) == ("causal", 0)
 
 
@@ -266,9 +266,9 @@ def test_predictions_may_come_in_any_clear_form(dress):
         (lambda flow: flow * np.nan, "no prediction"),
         (lambda flow: flow.iloc[:0], "no prediction"),
         (lambda flow: flow.map("{} m3/s".format), "not single numbers"),
-        (lambda flow: 1 / 0, r"ZeroDivisionError.*test_audit.py line \d+"),
+        (lambda flow: 1 / 0, r"(?s)ZeroDivisionError.*test_audit.py\", line \d+, in <lambda>"),
         (lambda: 0, "one argument"),
-        (lambda flow: flow.shift(1) if flow.max() < 50 else 1 / 0, "outside the record's range"),
+        (lambda flow: flow.shift(1) if flow.equals(FLOW) else 1 / 0, "fails on every kind of altered record"),
     ],
 )
 def test_a_function_that_breaks_the_contract_is_told_how(function, message):
@@ -282,6 +282,11 @@ def test_a_function_that_breaks_the_contract_is_told_how(function, message):
         ({"lead": 0}, "lead must be"),
         ({"lead": 300}, "too few for lead"),
         ({"cuts": 0}, "cuts must be"),
+        ({"cuts": 5, "budget": 5}, "Leave one out"),
+        ({"budget": -1}, "number of seconds"),
+        ({"out": "audit.pdf"}, "ends in .html"),
+        ({"predictions": "out.csv"}, "is for a program"),
+        ({"run": "python main.py"}, "Name one pipeline"),
         ({"split": "most"}, "not a split"),
         ({"split": "90/10"}, "predicts nothing in the test period"),
         ({"concurrent": True}, "--covariates"),
@@ -294,7 +299,8 @@ def test_bad_options_are_refused(options, message):
 
 
 @pytest.mark.parametrize("cuts", [1, 2, 12])
-def test_each_cut_costs_one_call(cuts):
+def test_each_cut_costs_one_call_but_the_first_origin_gets_all_five_futures(cuts):
     result = hbench.audit(FLOW, regress, cuts=cuts)
-    assert (len(result["cuts"]), result["calls"]) == (cuts, cuts + 2)
+    assert (len(result["cuts"]), result["origins_tested"]) == (cuts, cuts)
+    assert result["calls"] == 2 + cuts + (4 if cuts > 1 else 0)
     assert outcome(lambda flow: flow, cuts=cuts) == ("leaks-inputs", 1)

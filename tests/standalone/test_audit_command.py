@@ -103,7 +103,7 @@ def test_the_options_reach_the_experiment():
     assert verdict("gauge.csv", "mine:with_rain", "--covariates", "rain", "--concurrent") == "causal"
     result = audit("gauge.csv", "mine:honest", "--split", "2001-01-31", "--cuts", "3", "--format", "json")
     summary = json.loads(result.stdout)
-    assert (summary["test_start"], summary["cuts"][0], summary["calls"]) == ("2001-02-01", "2001-01-31", 5)
+    assert (summary["test_start"], summary["cuts"][0], summary["calls"]) == ("2001-02-01", "2001-01-31", 9)
 
 
 def test_nothing_that_the_pipeline_prints_reaches_standard_output():
