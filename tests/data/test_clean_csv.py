@@ -40,6 +40,9 @@ def written_table(random):
     }
     columns |= {name: values for name, values in extras.items() if random.random() < 0.25}
     frame = pd.DataFrame(columns)[list(random.permutation(list(columns)))][:: one_of(1, 1, -1)]
+    if random.random() < 0.25:
+        parts = pd.DataFrame({"year": times.year, "month": times.month, "day": times.day, "hour": times.hour})
+        frame = parts.iloc[:, : one_of(2, 3, 4)].join(frame.drop(columns=next(iter(columns))))
     return frame.to_csv(index=False, sep=one_of(",", ",", ";", "\t"), lineterminator=one_of("\n", "\r\n")).encode()
 
 

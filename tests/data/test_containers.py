@@ -130,6 +130,7 @@ def test_netcdf_times_that_are_no_dates_are_refused(xarray):
     xarray.Dataset({"Q": ("time", FLOW)}, {"time": times}).to_netcdf("flow.nc", engine="scipy")
     with pytest.raises(hbench.InputError, match="fortnights since"):
         hbench.read("flow.nc")
+    check(hbench.read("flow.nc", step="daily"), "2000", "D", FLOW)
     with pytest.raises(hbench.InputError, match="cannot be opened as NetCDF"):
         read_bytes(b"\x89HDF\r\n\x1a\n cut short")
 

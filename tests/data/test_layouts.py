@@ -276,6 +276,14 @@ def test_water_years_without_both_years_are_not_guessed():
     check(read(long, water_year="end"), "1999-10", "MS", np.arange(36))
 
 
+def test_months_that_count_from_november_are_not_taken_for_calendar_months():
+    days = pd.date_range("2001-11-20", "2002-01-10")
+    text = "".join(f"2002,{(day.month + 1) % 12 + 1},{day.day},{day.day}.5,{day.month}\n" for day in days)
+    with pytest.raises(hbench.InputError, match="begin in month 11"):
+        read(text)
+    check(read(text, water_year="end"), "2001-11-20", "D", days.day + 0.5)
+
+
 def test_tables_with_days_down_or_across_unfold():
     flow = pd.Series(np.arange(731) + 0.5, pd.date_range("1999-01-01", "2000-12-31"))
     long = pd.DataFrame({"Year": flow.index.year, "Month": flow.index.month, "Day": flow.index.day, "Q": flow})

@@ -29,6 +29,10 @@ def test_a_level_that_dips_below_zero_keeps_every_value(seed, decimals, depth):
     np.testing.assert_array_equal(read_values(level), level)
 
 
+def test_a_code_is_found_in_a_river_that_is_mostly_dry():
+    np.testing.assert_array_equal(read_values([0, -100, -100, 0, 0, 450, 0]), [0, NAN, NAN, 0, 0, 450, 0])
+
+
 def test_a_tidal_flow_keeps_every_value():
     flow = (40 + 140 * np.sin(np.arange(600) * np.pi / 6)).round()  # -100 comes with every tide
     np.testing.assert_array_equal(read_values(flow), flow)

@@ -9,6 +9,7 @@ import pytest
 
 import hbench
 from data.writing import NAN, check, read
+from hbench._data import limits
 
 ANA_HEADER = "EstacaoCodigo;NivelConsistencia;Data;Hora;MediaDiaria;Media;" + ";".join(
     f"Cota{day:02}{suffix}" for suffix in ("", "Status") for day in range(1, 32)
@@ -107,6 +108,8 @@ def test_mopex_fields_may_touch_and_keep_their_numbers():
         f"{day.year}{day.month:2}{day.day:2}" + "".join(f"{value:10.4f}" for value in (0.5, 2, flow, 12, -3)) + "\n"
         for day, flow in zip(days, flows, strict=True)
     )
+    with pytest.raises(hbench.InputError, match=r"--target 'Q \(mm\)'"):
+        read(text)
     for target in ("Q", 6):
         check(read(text, target=target), "1950-09-08", "D", flows)
     with pytest.raises(hbench.InputError, match="line 128 is faulty"):
@@ -128,6 +131,13 @@ def test_each_zrxp_block_has_its_own_code_and_layout():
 def test_a_faulty_value_from_a_plugin_is_named_by_its_time():
     with pytest.raises(hbench.InputError, match=r'at 2001-01-02 00:00:00: "1O.4"'):
         read("#SANR1|*|\n20010101 1\n20010102 1O.4\n20010103 3\n")
+
+
+@pytest.mark.parametrize(("limit", "noun"), [("MAX_ROWS", "rows"), ("MAX_CELLS", "cells")])
+def test_the_limits_hold_for_a_plugins_file(monkeypatch, limit, noun):
+    monkeypatch.setattr(limits, limit, 100)
+    with pytest.raises(hbench.InputError, match=f"more than 100 {noun}"):
+        read(ana(*(ana_row(month, ["5"] * 28) for month in range(1, 13))))
 
 
 class Doubling:

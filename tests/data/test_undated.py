@@ -27,6 +27,9 @@ from data.writing import NAN, check, read, save_xlsx
         '"Q"\n"1" 1.5\n"2" NA\n"3" 3.25\n"4" 4\n',
         "  1.5000000e+00\n  NaN\n  3.2500000e+00\n  4.0000000e+00\n",
         "site,Q\nA,1.5\n,\n\nA,3.25\nA,4\n",
+        "1.5,\nNA,\n3.25,\n4,\n",
+        "47.2 8.1\nN Q\n1 1.5\n2 NA\n3 3.25\n4 4\n",
+        "1.0e+00 1.5\n2.0e+00 NaN\n3.0e+00 3.25\n4.0e+00 4\n",
         "Year,Q\n1953,1.5\n1953,\n1953,3.25\n1953,4\n",
     ],
 )
@@ -56,6 +59,18 @@ def test_flows_that_resemble_dates_stay_flows(seed, size, delimiter):
     frame = pd.DataFrame({"Q": size + random.normal(0, 3, 60).cumsum().round(seed % 2), "P": random.gamma(1, 3, 60)})
     frame.to_csv("flow.txt", sep=delimiter, index=False, header=seed % 3 > 0, float_format="%.10g")
     check(hbench.read("flow.txt", step="daily", target=1), "2000", "D", frame["Q"].round(1))
+
+
+def test_a_stations_number_above_the_values_is_their_heading():
+    frame = read("01013500\n" + "1.5\n207.25\n" * 20, step="daily")
+    check(frame, "2000", "D", [1.5, 207.25] * 20)
+    assert list(frame) == ["01013500"]
+
+
+def test_flows_under_a_heading_that_could_mean_a_date_stay_flows():
+    flows = np.random.default_rng(0).integers(10_000, 60_000, 50)
+    text = "data,rain\n" + "".join(f"{flow},{flow % 7}.5\n" for flow in flows)
+    check(read(text, step="daily", target="data"), "2000", "D", flows)
 
 
 def test_a_missing_first_value_keeps_its_date():
@@ -89,6 +104,8 @@ def test_a_file_with_dates_keeps_them():
         ("1,5\n2,25\n3,5", {"step": "daily"}, "--decimal comma for one"),
         ("1.5,2.5,3.5,4.5", {"step": "daily"}, "one below the other"),
         ("P Q\n1.5 2.5\n12.25\n0.5 11.5\n0.5 3.5", {"step": "daily", "target": "Q"}, "line 3 has fewer cells"),
+        ("3\n1.5,2.5\n0.5,1.5\n0.5,3.5", {"step": "daily", "target": 1}, "line 1 has fewer cells"),
+        ("Year,Q\n" + "1953,1.5\n1953,2.5\n" * 6, {}, "shorter step, give it with --step"),
         ("site,Q\n" + "A,1.5\nB,2.5\n" * 4, {"step": "daily"}, "--where site=A"),
         ("1990-01-01,5\n1990-01-02,3\n1990-01-03,8", {"step": "monthly"}, "which are daily.*--resample"),
         ("1.5\n2.5\n" * 4500, {"step": "annual"}, "after the year 9998"),

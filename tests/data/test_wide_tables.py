@@ -94,6 +94,19 @@ def test_the_year_may_come_from_the_files_name_or_an_option():
     check(hbench.read("brook_2003.csv"), "2003", "D", flow)
 
 
+def test_a_record_may_start_within_its_first_year():
+    flow = flows("2003-03-01", "2004-12-31")
+    header, *first = year_table(flow["2003"], months_across=False)
+    _, *second = year_table(flow["2004"], months_across=False)
+    check(read(as_text([header, ["2003"], *first, ["2004"], *second])), "2003-03", "D", flow)
+
+
+def test_rows_with_their_own_dates_need_no_title():
+    rows = [[f"2003-{month:02}", 1 + month // 2, *range(28)] for month in range(1, 5)]
+    frame = read(as_text([["month", "grade", *range(1, 32)], *rows]))
+    assert frame["value"]["2003-04-28"] == 27
+
+
 def test_a_wrong_year_is_caught_by_its_29_february():
     with pytest.raises(hbench.InputError, match='line 31: "2003-02-29" is not a valid date'):
         read("2003\n" + as_text(year_table(flows("2004-01-01", "2004-12-31"))))

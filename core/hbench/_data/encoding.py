@@ -42,11 +42,13 @@ def decode(data: bytes, source: str, encoding: str | None, usual: str | None = N
 def decode_start(data: bytes, size: int, encoding: str | None, usual: str | None = None) -> str:
     """The whole lines within the first ``size`` bytes. It never fails, whatever the bytes are."""
     start = data[:size]
-    if len(data) <= size:
-        return _tidied(start.decode(encoding_of(start, encoding, usual), errors="replace"))
-    whole_lines = start[: start.rfind(b"\n") + 1] or start  # half a character would rule out the right encoding
-    text = _tidied(start.decode(encoding_of(whole_lines, encoding, usual), errors="replace"))
-    return text[: text.rfind("\n") + 1]
+    is_cut = len(data) > size
+    if b"\0" in start:  # UTF-16, UTF-32 or no text at all, which a few bytes tell
+        chosen = encoding_of(start[:200], encoding)
+    else:  # half a character at the end would rule out the right encoding
+        chosen = encoding_of(start[: start.rfind(b"\n") + 1] if is_cut else start, encoding, usual)
+    text = _tidied(start.decode(chosen, errors="replace"))
+    return text[: text.rfind("\n") + 1] if is_cut else text
 
 
 def _tidied(text: str) -> str:

@@ -7,12 +7,12 @@ MAX_ROWS = 5_000_000  # of a table, and steps of a record
 MAX_CELLS = 60_000_000
 
 
-def check(source: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> None:
+def check(source: str, *, size: int = 0, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
     """Refuse a file or table beyond the limits."""
     for amount, limit, noun in (
         (size, MAX_BYTES, "bytes"),
         (rows, MAX_ROWS, "rows"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (max(cells, rows * columns), MAX_CELLS, "cells"),
     ):
         if amount > limit:
             raise InputError(

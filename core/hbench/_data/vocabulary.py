@@ -80,10 +80,10 @@ SERIES = _set(
     "parametre variable grandeur stcd 站号 站名 站码"
 )
 LABEL = SERIES | _set("no nr num number n index idx row record unnamed x t lat latitude lon long longitude 序号")
+FLOW = _set("q flow streamflow discharge runoff inflow abfluss durchfluss debit caudal vazao portata 流量 径流")
 # Headings that are measurements even if their values never change.
-MEASUREMENT = _set(
-    "q h w p flow streamflow discharge runoff inflow level stage height value rain rainfall precipitation prcp "
-    "abfluss durchfluss wasserstand wert debit hauteur valeur caudal vazao nivel valor portata 流量 径流 水位"
+MEASUREMENT = FLOW | _set(
+    "h w p level stage height value rain rainfall precipitation prcp wasserstand wert hauteur valeur nivel valor 水位"
 )
 
 SUMMARY = (

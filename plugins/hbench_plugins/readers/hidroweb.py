@@ -60,12 +60,12 @@ class Hidroweb:
         best: dict[tuple[str, datetime.datetime], int] = {}
         for month in months:
             best[month.station, month.start] = max(best.get((month.station, month.start), 0), month.consistency)
-        rows = [
+        rows = (
             [month.start + datetime.timedelta(days=day), value, month.station]
             for month in sorted(months, key=lambda month: month.start)
             if month.consistency == best[month.station, month.start]
             for day, value in enumerate(month.values)
-        ]
+        )
         return to_frame(rows, ["date", "value", "EstacaoCodigo"])
 
 

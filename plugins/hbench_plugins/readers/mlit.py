@@ -6,6 +6,7 @@ import calendar
 import csv
 import datetime
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hbench.contracts import File
@@ -33,19 +34,22 @@ class Mlit:
         return "観測所記号" in head and bool(_HEADER.search(head))
 
     def read(self, file: File) -> pd.DataFrame:
-        rows, station, year = [], "", None
-        for number, cells in enumerate(csv.reader(file.text(_ENCODING).split("\n")), 1):
-            label = cells[0].strip() if cells else ""
-            with naming_line(number):
-                if label == "観測所記号":
-                    station = cells[1].strip()
-                elif re.fullmatch(r"\d{4}年", label):
-                    year = int(label[:4])
-                elif label[:1].isdecimal():
-                    values, flags = cells[1::2], [*cells[2::2], ""]
-                    for time, value, flag in zip(_times(label, year), values, flags, strict=False):
-                        rows.append([time, "" if flag.strip() in _MISSING_FLAGS else value, station])
-        return to_frame(rows, ["time", "value", "station"])
+        return to_frame(_rows(file.text(_ENCODING)), ["time", "value", "station"])
+
+
+def _rows(text: str) -> Iterator[tuple[datetime.datetime, str, str]]:
+    station, year = "", None
+    for number, cells in enumerate(csv.reader(text.split("\n")), 1):
+        label = cells[0].strip() if cells else ""
+        with naming_line(number):
+            if label == "観測所記号":
+                station = cells[1].strip()
+            elif re.fullmatch(r"\d{4}年", label):
+                year = int(label[:4])
+            elif label[:1].isdecimal():
+                values, flags = cells[1::2], [*cells[2::2], ""]
+                for time, value, flag in zip(_times(label, year), values, flags, strict=False):
+                    yield time, "" if flag.strip() in _MISSING_FLAGS else value, station
 
 
 def _times(label: str, year: int | None) -> list[datetime.datetime]:

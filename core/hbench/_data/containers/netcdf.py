@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hbench._data import limits, names
-from hbench._data.layouts.columns import several_series
+from hbench._data.layouts.stations import several_series
 from hbench._data.options import DataOptions
 from hbench._data.tables import frames
 from hbench._data.tables.cells import CellTable
@@ -75,7 +75,11 @@ def _table(dataset: Any, source: str, options: DataOptions) -> CellTable:
     size = sum(dataset[name].nbytes for name in series)
     limits.check(source, size=size, rows=dataset.sizes[axis], columns=len(series) + 1)
 
-    columns = {} if time_name is None else {time_name: _times(dataset[time_name], source)}
+    columns = {}
+    if time_name is not None and (times := _times(dataset[time_name], source, options)) is not None:
+        columns[time_name] = times
+    elif time_name is None and axis in dataset.coords:  # it may hold dates such as 19900131
+        columns[axis] = dataset[axis].to_numpy()
     columns |= {name: _values(dataset[name].squeeze().to_numpy()) for name in series}
     found = frames.to_table(pd.DataFrame(columns | chosen), source)
     return replace(
@@ -93,16 +97,20 @@ def _time_variable(dataset: Any) -> str | None:
     return max(found, key=lambda name: (name in dataset.coords, dataset[name].size), default=None)
 
 
-def _times(variable: Any, source: str) -> Any:
+def _times(variable: Any, source: str, options: DataOptions) -> Any:
+    """The variable's times. None if they cannot be decoded and --step stands in for them."""
     import xarray
 
     try:
         times = xarray.decode_cf(xarray.Dataset({"times": variable.variable.to_base_variable()}))["times"].to_numpy()
     except (ValueError, OverflowError, ImportError):
+        if options.step is not None:
+            return None
         units, calendar = variable.attrs["units"], variable.attrs.get("calendar", "standard")
         raise InputError(
-            f'{source} counts its times in "{units}" on the {calendar} calendar, which hbench cannot turn into dates. '
-            "Export the values as CSV, and give their step with --step."
+            f'{source} counts its times in "{units}" on the {calendar} calendar, which cannot be turned into dates. '
+            "Give the step and the first date with --step and --first. For days on an unusual calendar, it may be "
+            "enough to run: pip install cftime"
         ) from None
     return times if times.dtype.kind == "M" else [str(time) for time in times]
 

@@ -1,12 +1,10 @@
-"""Tells measurements from ids, flags and notes, and one station's rows from another's."""
+"""Tells measurements from ids, flags and notes, and chooses the target."""
 
 import logging
 import re
 import shlex
-import unicodedata
 
 import numpy as np
-import pandas as pd
 
 from hbench._data import names, vocabulary
 from hbench._data.options import DataOptions
@@ -14,104 +12,10 @@ from hbench._data.parsing import missing, numbers, spelling
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable, Mask
 from hbench._errors import InputError, suggest
-from hbench.contracts import Ints
 
 log = logging.getLogger("hbench")
 
 _WHOLE_NUMBER = r"-?\d+(?:[.,]0*)?"
-
-
-def select_rows(table: CellTable, options: DataOptions) -> CellTable:
-    """The rows that --where keeps: those with one of the values given for each column."""
-    for index, wanted in _conditions(table, options).items():
-        values, codes = _distinct_names(table.columns[index])
-        known = [value.lower() for value in values]
-        wanted_names = [_in_one_form(value).lower() for value in wanted]
-        for value, name in zip(wanted, wanted_names, strict=True):
-            if name not in known:
-                choices = suggest(value, values[:30])
-                raise InputError(f'{table.source} has no row where {table.labels()[index]} is "{value}". {choices}')
-        table = table.take(np.isin(known, wanted_names)[codes])
-    return table
-
-
-def _in_one_form(name: str) -> str:
-    """Unicode can write ü as one character or as two, and digits at half or full width."""
-    return unicodedata.normalize("NFKC", name)
-
-
-def _distinct_names(column: Cells) -> tuple[list[str], Ints]:
-    """Like ``Cells.distinct``, but texts that differ only in their Unicode form are one."""
-    texts, codes = column.distinct()
-    names_in_one_form, merged_codes = Cells.of([_in_one_form(text) for text in texts]).distinct()
-    return names_in_one_form, merged_codes[codes]
-
-
-def _conditions(table: CellTable, options: DataOptions) -> dict[int, list[str]]:
-    labels = table.labels()
-    found: dict[int, list[str]] = {}
-    for condition in options.where:
-        name, _, value = (part.strip() for part in condition.partition("="))
-        found.setdefault(labels.index(names.find(name, labels, table.source)), []).append(value)
-    return found
-
-
-def check_one_series(table: CellTable, times: RowTimes, options: DataOptions) -> None:
-    """Refuse a table that holds several stations or variables, one below the other."""
-    ids = [index for index, name in enumerate(table.names) if _names_a_series(name)]
-    repeats = times.count_repeats()
-    if not ids and not repeats:
-        return
-    dated = np.flatnonzero(~np.isnat(times.stamps))
-    stamps = times.stamps[dated]
-    overlap = repeats > 0.1 * len(stamps)
-    for index in dict.fromkeys([*ids, *range(len(table.columns))] if overlap else ids):
-        if index in times.columns or _is_chosen(table, index, options):
-            continue
-        values, codes = _distinct_names(table.columns[index].take(dated))
-        if not 2 <= len([value for value in values if value]) <= len(stamps) / 3:
-            continue
-        repeats_left = pd.MultiIndex.from_arrays([stamps, codes]).duplicated().sum() if overlap else 0
-        if index in ids:
-            in_blocks = np.count_nonzero(np.diff(codes)) < len(values)
-            separates = in_blocks or (overlap and repeats_left < 0.8 * repeats)
-        else:  # the values themselves tell rows apart too, but there are far more of them than rows per time
-            rows_per_time = len(stamps) / (len(stamps) - repeats)
-            separates = repeats_left < 0.1 * repeats and len(values) <= 2 * rows_per_time
-        if separates:
-            raise several_series(table.source, table.labels()[index], values)
-
-
-def check_one_station(table: CellTable, options: DataOptions) -> None:
-    """The same for a table without dates, in which only a heading can show a column of stations."""
-    for index, name in enumerate(table.names):
-        if _names_a_series(name) and not _is_chosen(table, index, options):
-            values = [value for value in _distinct_names(table.columns[index])[0] if value]
-            if 2 <= len(values) <= len(table) / 3:
-                raise several_series(table.source, table.labels()[index], values)
-
-
-def several_series(source: str, label: str, values: list[str], can_be_joined: bool = True) -> InputError:
-    listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
-    return InputError(
-        f"{source} holds several series, told apart by {label}: {listed}. Choose one, as in "
-        f"--where {shlex.quote(f'{label}={values[0]}')}{', or repeat --where to join some' * can_be_joined}."
-    )
-
-
-def _is_chosen(table: CellTable, index: int, options: DataOptions) -> bool:
-    """Whether --where names this column."""
-    labels = table.labels()
-    for condition in options.where:
-        name = condition.partition("=")[0].strip()
-        if names.matches(name, [labels[index]]) or names.position(name, len(labels)) == index:
-            return True
-    return False
-
-
-def _names_a_series(name: str) -> bool:
-    excluded = vocabulary.MEASUREMENT | {"quality", "flag", "status", "qualifier", "grade", "approval"}
-    return vocabulary.mentions(name, vocabulary.SERIES) and not vocabulary.mentions(name, excluded)
 
 
 def value_columns(table: CellTable, times: RowTimes, options: DataOptions) -> list[int]:
@@ -170,9 +74,9 @@ def is_label(name: str, cells: Cells) -> bool:
     if (variety == 1 and len(cells) > 2) or (variety <= 4 and len(cells) >= 30 and cells.all_like(_WHOLE_NUMBER)):
         return True
     could_count_rows = not name or name == "#" or bool(tokens & vocabulary.LABEL)
-    if not could_count_rows or len(cells) < 3 or not cells.all_like(r"\d{1,15}"):
+    if not could_count_rows or len(cells) < 3 or not cells.all_like(r"\d{1,15}|\d\.\d+e\+\d\d"):
         return False
-    return bool(np.mean(np.abs(np.diff(cells.array.cast("int64").to_numpy())) == 1) > 0.9)
+    return bool(np.mean(np.abs(np.diff(cells.array.cast("float64").to_numpy())) == 1) > 0.9)
 
 
 def choose_target(table: CellTable, times: RowTimes, candidates: list[int], options: DataOptions) -> int:
@@ -205,7 +109,9 @@ def _several_columns(table: CellTable, candidates: list[int]) -> InputError:
         return InputError(f"{problem} If they are the hours of a day, head them 01:00 to 24:00. {otherwise}")
     if count in (31, 32) and not any(table.names):
         return InputError(f"{problem} If they are the days of a month, head them 1 to 31. {otherwise}")
-    return InputError(f"{problem} Choose one, as in --target {shlex.quote(labels[candidates[0]])}.")
+    flows = [index for index in candidates if vocabulary.mentions(table.names[index], vocabulary.FLOW)]
+    example = labels[(flows or candidates)[0]]
+    return InputError(f"{problem} Choose one, as in --target {shlex.quote(example)}.")
 
 
 def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
@@ -214,7 +120,11 @@ def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
         label = vocabulary.mentions(table.names[index], vocabulary.FLAG | vocabulary.LABEL | vocabulary.CALENDAR)
         if index not in times.columns and not label and column.like(r"\W?\d.*").sum() > len(table) / 2:
             return index
-    raise InputError(f"{table.source} has dates but no column of numbers. Check that the export holds values.")
+    only_numbers = all(numbers.is_number(table.columns[index]).all() for index in times.columns)
+    raise InputError(
+        f"{table.source} has dates but no column of numbers. Check that the export holds values."
+        + " If its numbers are values and not dates, give their step, as in --step daily." * only_numbers
+    )
 
 
 def _fullest_of_copies(table: CellTable, candidates: list[int], options: DataOptions) -> int | None:

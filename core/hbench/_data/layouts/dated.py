@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hbench._data.layouts import columns, sheets, ten_day, undated, wide, yearbook
+from hbench._data.layouts import sheets, stations, ten_day, undated, wide, yearbook
 from hbench._data.layouts.body import find_body
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn
 from hbench._data.layouts.years import NoYearError
@@ -84,7 +84,7 @@ def _find_body(sheet: CellTable, sheet_name: str, file_name: str, options: DataO
 
 
 def _read_times(table: CellTable, time_column: TimeColumn, options: DataOptions) -> DatedTable:
-    table = columns.select_rows(table, options)
+    table = stations.select_rows(table, options)
     if (unfolded := wide.unfold(table, time_column, options)) is not None:
         table, time_column, options = unfolded, TimeColumn(0, "text"), replace(options, time_columns=("1",))
     return DatedTable(table, time_column, read_times(table, time_column, options), not options.time_columns)
@@ -126,19 +126,22 @@ def _dates_are_values(found: DatedTable, step: str) -> bool:
     own_step = _own_step(found.times)
     if own_step is None:
         return True
+    is_one_column_of_numbers = not found.time_column.written_as_date and len(found.times.columns) == 1
+    moves = np.sign(np.diff(found.times.stamps.view(np.int64)))
+    if is_one_column_of_numbers and min(np.mean(moves > 0), np.mean(moves < 0)) > 0.2:
+        return True  # they rise and fall
     if own_step.word == step:
         return False
     if found.times.count_repeats() > len(found.table) / 2:
         return own_step.seconds > STEPS[step].seconds
-    is_headed = bool(found.table.names[found.time_column.index])
-    return not found.time_column.written_as_date and len(found.times.columns) == 1 and not is_headed
+    return is_one_column_of_numbers and not found.table.names[found.time_column.index]
 
 
 def _checked(found: DatedTable, options: DataOptions) -> DatedTable:
     source = found.table.source
     if found.times.count_repeats() > len(found.table) / 2:
         ten_day.refuse_if_mentioned(found.table)
-    columns.check_one_series(found.table, found.times, options)
+    stations.check_one_series(found.table, found.times, options)
     if options.step is not None and (own_step := _own_step(found.times)) and own_step.word != options.step:
         raise InputError(
             f"{source} has dates of its own, which are {own_step.word}, and --step {options.step} is for files "

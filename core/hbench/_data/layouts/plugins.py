@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from hbench._data import limits
 from hbench._data.containers.files import UnpackedFile
 from hbench._data.options import GENERAL_READER, DataOptions
 from hbench._data.tables import frames
@@ -41,6 +42,8 @@ def _recognises(spec: Spec, file: UnpackedFile) -> bool:
 
 def read_table(spec: Spec, file: UnpackedFile) -> tuple[CellTable, int]:
     """The plugin's table, and the position of its column of times."""
+    lines = file.content.count(b"\n")
+    limits.check(file.source, rows=lines, cells=lines + sum(file.content.count(each) for each in (b",", b";", b"\t")))
     try:
         frame = spec.build().read(file)
         index = time_position(frame)

@@ -56,19 +56,30 @@ def find_time_column(table: CellTable, options: DataOptions) -> TimeColumn:
     """The column that looks most like a time, of those that --time-columns allows."""
     sample = _sample_of_data(table)
     asked = _asked_for(table, options)
-    indices = list(range(len(table.columns))) if asked is None else [asked]
-    if asked is None and not options.date_format and any(map(_has_varying_times, sample.columns)):
-        indices = [index for index in indices if not sample.columns[index].holds_only_numbers()]  # they cannot win
-    judged = [_judge(table, sample, index, asked is not None, options.date_format) for index in indices]
-    candidates = [each for each in judged if each is not None]
+    indices = range(len(table.columns)) if asked is None else [asked]
+    candidates: list[tuple[_Merit, TimeColumn]] = []
+    for index in indices:
+        if sample.columns[index].holds_only_numbers() and _numbers_cannot_win(table, index, candidates, options):
+            continue
+        if judged := _judge(table, sample, index, asked is not None, options.date_format):
+            candidates.append(judged)
     if not candidates:
         raise _no_dates(table, options)
     _, best = max(candidates, key=lambda each: each[0])
     return best
 
 
-def _has_varying_times(column: Cells) -> bool:
-    return column.stored_times is not None and not column.blank().any() and len(np.unique(column.stored_times)) > 1
+def _numbers_cannot_win(
+    table: CellTable, index: int, candidates: list[tuple[_Merit, TimeColumn]], options: DataOptions
+) -> bool:
+    """Whether a column of bare numbers need not be judged, which is slow, since a better one has been found."""
+    if options.date_format or _is_headed_as_year(_headings(table, index)):
+        return False
+    return any(merit.varies and (merit.written_as_date or merit.headed_as_year) for merit, _ in candidates)
+
+
+def _is_headed_as_year(headings: list[str]) -> bool:
+    return any(set(vocabulary.tokens(text)) <= vocabulary.PARTS["year"] for text in headings)
 
 
 def _sample_of_data(table: CellTable) -> CellTable:
@@ -86,7 +97,7 @@ def _judge(
     """The first kind of time that suits a column, and how well. None if no kind does."""
     headings = _headings(table, index)
     headed_as_time = asked_for or any(vocabulary.mentions(text, vocabulary.TIME) for text in headings)
-    headed_as_year = asked_for or any(set(vocabulary.tokens(text)) <= vocabulary.PARTS["year"] for text in headings)
+    headed_as_year = asked_for or _is_headed_as_year(headings)
     texts = sample.columns[index].texts()
     # Titles and totals do not count against a column, nor do blanks under a heading that names a time.
     counted = [text for text in texts if _DIGIT.search(text) or not (text or headed_as_time)]

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from hbench._data import limits, vocabulary
-from hbench._data.layouts import body, columns
+from hbench._data.layouts import body, stations
 from hbench._data.layouts.time_column import NoRecordError
 from hbench._data.options import DataOptions
 from hbench._data.parsing import missing, numbers
@@ -39,13 +39,14 @@ def find_rows(table: CellTable, options: DataOptions) -> CellTable:
     data_rows = np.flatnonzero(has_number & has_no_words)
     if len(data_rows) < 2:
         raise InputError(f"{table.source} has fewer than two rows of numbers. Write the values one below the other.")
+    data_rows = data_rows[data_rows > _header_among_numbers(table, data_rows, numeric)]
     filled = np.logical_or.reduce([~column.blank() for column in table.columns])
     first, last = data_rows[0], data_rows[-1]
     while first and _belongs_to_data(table, first - 1, numeric, has_no_words):
         first -= 1
     while last + 1 < len(table) and _belongs_to_data(table, last + 1, numeric, has_no_words):
         last += 1
-    if _is_header_of_numbers(table, first):
+    if _is_header_of_numbers(table, first) or _is_header_of_ids(table, first, last, numeric):
         first += 1
     rows = table.take(np.arange(first, last + 1))
     rows = _with_header(rows, table.take(np.flatnonzero(filled[:first])), numeric)
@@ -59,12 +60,27 @@ def with_calendar(table: CellTable, options: DataOptions) -> tuple[CellTable, St
     if table.names[0]:
         is_note |= table.columns[0].among([table.names[0]])  # a repeated header
     if options.where:
-        table = columns.select_rows(table, options)
+        table = stations.select_rows(table, options)
         positions = np.arange(len(table))
     else:
         table, positions = _positions(table, is_note)
-    columns.check_one_station(table, options)
+    stations.check_one_station(table, options)
     return table, _times(positions, table.source, options)
+
+
+def _header_among_numbers(table: CellTable, data_rows: Ints, numeric: Ints) -> int:
+    """The row of a header that follows a few numbers, such as the gauge's position. -1 if there is none."""
+    for row in range(data_rows[0], data_rows[min(10, len(data_rows) - 2)]):
+        headings = [table.columns[index][row] for index in numeric]
+        are_words = all(each[:1].isalpha() and each.lower() not in vocabulary.MISSING for each in headings)
+        is_repeated = data_rows[0] > 0 and table.row(data_rows[0] - 1) == table.row(row)
+        if (
+            are_words
+            and not is_repeated
+            and any(vocabulary.mentions(each, vocabulary.MEASUREMENT) for each in headings)
+        ):
+            return row
+    return -1
 
 
 def _belongs_to_data(table: CellTable, row: int, numeric: Ints, has_no_words: Mask) -> bool:
@@ -93,6 +109,21 @@ def _is_header_of_numbers(table: CellTable, row: int) -> bool:
     return True
 
 
+def _is_header_of_ids(table: CellTable, row: int, last_row: int, numeric: Ints) -> bool:
+    """Columns may be headed by their stations' numbers, which have at least two more digits than any value."""
+    for index in numeric:
+        column = table.columns[index]
+        heading = column[row]
+        if len(heading) < 5 or not heading.isdecimal():
+            return False
+        if column.take(np.arange(row + 1, last_row + 1)).like(rf"\d{{{len(heading) - 1}}}.*").any():
+            return False
+    if last_row - row < 30:  # a few values may well be far below the first
+        return False
+    log.warning("%s is taken as a header of stations' numbers. If it holds values, add a header.", table.place(row))
+    return True
+
+
 def _with_header(rows: CellTable, above: CellTable, numeric: Ints) -> CellTable:
     """Name the columns after the nearest row above that has a heading for each column of numbers."""
     width = int(np.median(rows.widths))
@@ -114,6 +145,8 @@ def _with_header(rows: CellTable, above: CellTable, numeric: Ints) -> CellTable:
 
 def _check_widths(rows: CellTable, width: int) -> None:
     short = (rows.widths > 0) & (rows.widths < width) & ~body.comments(rows)
+    if rows.delimiter and short[0] and not short[1:].any() and not any(rows.names):
+        raise InputError(f"{rows.place(0)} has fewer cells than all the rows below. Delete it, or complete it.")
     if rows.delimiter == " " and short.any():
         raise body.too_few_cells(rows, int(np.argmax(short)))
 
@@ -124,7 +157,7 @@ def _with_numbers_rejoined(table: CellTable, options: DataOptions) -> CellTable:
         return table
     whole = Cells(pc.utf8_rtrim(pc.binary_join_element_wise(*(column.array for column in table.columns), ","), ","))
     is_data = table.columns[0].like(r"-?[\d.]+")
-    was_split = is_data & (table.widths > 1)
+    was_split = is_data & ~table.columns[1].blank()
     if not was_split.any() or not whole.like(numbers.NUMBER)[is_data].all():
         return table
     header = np.flatnonzero(table.widths[: np.argmax(is_data)])[-1:]  # the last line above that is not empty

@@ -26,6 +26,15 @@ class _Header:
 
     columns: dict[int, int]
     months_across: bool
+    headings: list[str]
+
+    def has_own_date(self, cells: list[str]) -> bool:
+        """Whether a row gives its year itself, in which case ``wide`` unfolds the table."""
+        kinds = ("text", "year", "packed", "dotted")
+        if any(spelling.is_time(cell, kind) for cell in cells[: min(self.columns.values())] for kind in kinds):
+            return True
+        under_year = [cell for heading, cell in zip(self.headings, cells, strict=False) if _is_year_heading(heading)]
+        return any(map(str.isdecimal, under_year))
 
     def label(self, cells: list[str]) -> int | None:
         """The day, or else the month, that stands in a row to the left of its values."""
@@ -44,7 +53,7 @@ class _Block:
 
     @property
     def first_month(self) -> int:
-        return next(iter(self.header.columns if self.header.months_across else self.rows))
+        return _first_month(list(self.header.columns if self.header.months_across else self.rows))
 
 
 def unfold(sheet: CellTable, sheet_name: str, file_name: str, options: DataOptions) -> CellTable | None:
@@ -61,7 +70,7 @@ def unfold(sheet: CellTable, sheet_name: str, file_name: str, options: DataOptio
         if len(blocks) == 1:
             places = {"the sheet's name": [sheet_name], **places, "the file's name": [file_name]}
         where = sheet.source if len(blocks) == 1 else sheet.place(min(block.rows.values()))
-        year = first.year + number if first else years.start_year(dict(places), block.first_month, where, options)
+        year = first.year + number if first else years.start_year(places, block.first_month, where, options)
         for label, row in block.rows.items():
             for heading, column in _columns_of_row(sheet, block, label, year).items():
                 month, day = (heading, label) if block.header.months_across else (label, heading)
@@ -94,7 +103,7 @@ def with_year_column(sheet: CellTable, sheet_name: str, file_name: str, options:
         titles = [" ".join(sheet.row(above)) for above in range(row)]
         places = {"the sheet's name": [sheet_name], "the title": titles, "the file's name": [file_name]}
         first = options.first_time()
-        year = first.year if first else years.start_year(dict(places), known[0], sheet.source, options)
+        year = first.year if first else years.start_year(places, _first_month(known), sheet.source, options)
         cells, previous = [""] * row + ["year"], known[0]
         for month in months:
             year, previous = year + bool(month and month < previous), month or previous
@@ -102,6 +111,16 @@ def with_year_column(sheet: CellTable, sheet_name: str, file_name: str, options:
         widths = np.where(np.array(cells) != "", len(sheet.columns) + 1, sheet.widths)
         return replace(sheet, columns=(*sheet.columns, Cells.of(cells)), widths=widths)
     return None
+
+
+def _first_month(months: list[int]) -> int:
+    """The month with which the table's year starts: January, unless its months run past December."""
+    return 1 if months == sorted(months) else months[0]
+
+
+def _is_year_heading(text: str) -> bool:
+    """True of "Water year", but not of "Year 2003"."""
+    return vocabulary.mentions(text, vocabulary.PARTS["year"] | {"wy"}) and not re.search(r"\d", text)
 
 
 def _day(text: str) -> int | None:
@@ -122,32 +141,34 @@ def _header(cells: list[str], delimiter: str) -> _Header | None:
     days = [(day, index) for index, cell in enumerate(cells) if index and (day := _day(cell))]
     months = [(month, index) for index, cell in enumerate(cells) if index and (month := _month(cell))]
     if [day for day, _ in days] == list(range(1, 32)):
-        return _Header(dict(days), months_across=False)
+        return _Header(dict(days), months_across=False, headings=cells)
     order = [month for month, _ in months]
     if len(order) == 12 and order == [(order[0] + step - 1) % 12 + 1 for step in range(12)]:
         is_row_of_values = _day(cells[0]) and all(cells[index].isdecimal() for _, index in months)
-        return None if is_row_of_values else _Header(dict(months), months_across=True)
+        return None if is_row_of_values else _Header(dict(months), months_across=True, headings=cells)
     return None
+
+
+def _rows(sheet: CellTable) -> list[list[str]]:
+    return [list(cells) for cells in zip(*(column.texts() for column in sheet.columns), strict=True)]
 
 
 def _blocks(sheet: CellTable) -> list[_Block]:
     """Each year's table. Empty if there is none, or if the rows have years of their own."""
-    if not any(_header(sheet.row(row), sheet.delimiter) for row in range(min(len(sheet), _TOP_ROWS))):
+    top = sheet.take(np.arange(min(len(sheet), _TOP_ROWS)))
+    if not any(_header(cells, sheet.delimiter) for cells in _rows(top)):
         return []
     blocks: list[_Block] = []
     unlabelled: list[int] = []  # rows of numbers
     header, titles, is_new_table = None, [], True
-    for row, cells in enumerate(map(list, zip(*(column.texts() for column in sheet.columns), strict=True))):
+    for row, cells in enumerate(_rows(sheet)):
         if found := _header(cells, sheet.delimiter):
             header, is_new_table = found, True
-            corner = cells[: min(header.columns.values())]
-            if any(set(vocabulary.tokens(cell)) <= vocabulary.PARTS["year"] for cell in corner if cell.isalpha()):
-                return []
-            titles.append(" ".join(corner))
+            titles.append(" ".join(cells[: min(header.columns.values())]))
         elif header and (label := header.label(cells)):
-            if any(re.fullmatch(spelling.YEAR, cell) for cell in cells[: min(header.columns.values())]):
+            if header.has_own_date(cells):
                 return []
-            if is_new_table or next(iter(blocks[-1].rows)) == label:
+            if is_new_table or next(iter(blocks[-1].rows)) == label or years.years_in(titles):
                 blocks.append(_Block(header, titles))
             if label in blocks[-1].rows:
                 raise InputError(f"{sheet.place(row)} is labelled like an earlier row of its table. Correct it.")

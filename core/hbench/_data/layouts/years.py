@@ -3,7 +3,7 @@
 import datetime
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hbench._data import vocabulary
 from hbench._data.layouts.time_column import NoRecordError
@@ -40,7 +40,7 @@ def years_in(texts: Sequence[str]) -> list[int]:
     return sorted(year for year in years if year <= datetime.date.today().year + 1)
 
 
-def start_year(places: dict[str, Sequence[str]], first_month: int, where: str, options: DataOptions) -> int:
+def start_year(places: Mapping[str, Sequence[str]], first_month: int, where: str, options: DataOptions) -> int:
     """The calendar year of the table's first month.
 
     Args:
@@ -56,11 +56,12 @@ def start_year(places: dict[str, Sequence[str]], first_month: int, where: str, o
         for other, other_years in found.items():
             if other != "the file's name" and len(other_years) == 1 and other_years[0] not in years:
                 log.warning("%s: %s names %d, but %s is followed.", where, other, other_years[0], place)
-        log.info("%s: the year %d is taken from %s (--first changes that).", where, years[0], place)
+        level = logging.WARNING if place == "the file's name" else logging.INFO  # its number may be a station's
+        log.log(level, "%s: the year %d is taken from %s (--first changes that).", where, years[0], place)
         if first_month == 1 or spans_two:
             return years[0]
         return years[0] - named_after_end(where, first_month, options)
     raise NoYearError(
         f"{where} is a table of days and months, and no title, sheet's name or file's name gives one year for it. "
-        "Name the year in which it starts, as in --first 1953."
+        "Name the year in which it starts, as in --first 1953. Tables below the first are then the next years."
     )

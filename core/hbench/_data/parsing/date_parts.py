@@ -86,8 +86,8 @@ def _counting(table: CellTable, role: str, taken: list[int]) -> int | None:
     if stored is not None and np.count_nonzero(np.diff(stored[:20_000].view(np.int64))) > 0.75 * len(stored[:20_000]):
         return None  # the same answer as below, without turning the times into text
     head = table.take(np.arange(min(len(table), 20_000)))
-    so_far = np.column_stack([head.columns[index].distinct()[1] for index in taken])
-    if len(head) < 2 or np.mean((np.diff(so_far, axis=0) == 0).all(axis=1)) < 0.3:
+    parts_so_far = np.array([head.columns[index].distinct()[1] for index in taken])  # shape (parts, rows)
+    if len(head) < 2 or np.mean((np.diff(parts_so_far) == 0).all(axis=0)) < 0.3:
         return None
     low, high, reach = _RANGES[role]
     best: tuple[float, int] | None = None
@@ -105,7 +105,7 @@ def _counting(table: CellTable, role: str, taken: list[int]) -> int | None:
         steady = len(moves) <= min(3, len(steps) / 5) or np.mean(moves == np.median(moves)) >= (
             0.45 if role in ("hour", "minute") else 0.6
         )
-        rolled_over = len(np.unique(so_far, axis=0)) > 2
+        rolled_over = len(np.unique(parts_so_far.T, axis=0)) > 2
         if steady and (numbers[inside].max() >= reach or not rolled_over) and (len(moves) or index == taken[-1] + 1):
             best = min(best or (np.inf, 0), (len(moves), index))  # the larger unit changes less often
     return best[1] if best else None
@@ -145,6 +145,9 @@ def days_from_parts(table: CellTable, time_column: TimeColumn, found: dict[str, 
     months = table.columns[found["month"]]
     month = whole_numbers(months.filled_down(ones > 0) if months.blank().mean() > 0.4 else months)
     day = whole_numbers(table.columns[found["day"]]) if "day" in found else ones
+    if not options.time_columns and _counts_from_november(table, month, list(found.values())):
+        month = (month + 9) % 12 + 1
+        return dates.compose(year - named_after_end(table.source, 11, options) + (month < 11), month, day)
     # In water years, the year's number goes up between two months other than December and January.
     turns = np.abs(np.diff(year)) == 1
     midyear = turns & (np.diff(month) == np.diff(year))
@@ -154,11 +157,26 @@ def days_from_parts(table: CellTable, time_column: TimeColumn, found: dict[str, 
     return dates.compose(year, month, day)
 
 
+def _counts_from_november(table: CellTable, month: Floats, taken: list[int]) -> bool:
+    """Whether month 1 is November, which shows where another column has the calendar month."""
+    calendar_month = (month + 9) % 12 + 1
+    for index, column in enumerate(table.columns):
+        if index in taken or column[0].lstrip("0") != f"{calendar_month[0]:.0f}":
+            continue
+        heading = table.names[index]
+        if vocabulary.mentions(heading, vocabulary.MEASUREMENT | vocabulary.SERIES | vocabulary.FLAG):
+            continue
+        if np.array_equal(whole_numbers(column), calendar_month, equal_nan=True):
+            return True
+    return False
+
+
 def named_after_end(source: str, first_month: int, options: DataOptions) -> bool:
     """Whether water years bear the number of the year in which they end. Countries differ, so the user must say."""
     if options.water_year is None:
         raise InputError(
             f"{source} is laid out in water years that begin in month {first_month}. Pass --water-year start if each "
-            "bears the number of the year in which it starts (as in Britain), or --water-year end (as in the USA)."
+            "bears the number of the year in which it starts (as in Britain), or --water-year end (as in the USA and "
+            "Poland)."
         )
     return options.water_year == "end"

@@ -17,6 +17,7 @@ CODES = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -999.999, -9999, -9
 ANY_CODE = r"-9{2,6}(?:[.,](?:9+0*|0*))?"  # the same, as they are written
 
 _SUSPECTS = (-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, -32767, -32768, 999.9, 999.99, 9999, 99999, 99999.999)
+_LARGE_CODE = -9  # from here down, a number is unlikely to be repeated by chance
 _MOST_CODES = 3  # a column with more different negative numbers has negative values
 _ONE_NUMBER = re.compile(r"[-+−]?(?:[\d.]*,?\d*|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)(?:[eE][-+]?\d+)?")
 # "Missing values are given as -777". Only a negative number or a run of nines is a code: another may be a count.
@@ -58,16 +59,22 @@ def warn_of_suspects(values: Floats, subject: str) -> None:
     if not len(rest):
         return
     codes = {code for code in suspects if code < 0 <= rest.min() or abs(code) > 3 * np.abs(rest).max()}
-    lowest, above = rest.min(), rest[rest > rest.min()]
-    if lowest < 0 and len(above) >= 10:
-        is_only_negative = above.min() >= 0 and above.min() - lowest > 5 * _spacing_at_bottom(above) and lowest <= -1
-        if is_only_negative or above.min() - lowest > np.ptp(above):
-            codes.add(lowest)
+    if _stands_alone(rest):
+        codes.add(rest.min())
     for code in sorted(codes):
         log.warning(
             "%s holds %.10g, which is kept as a value. If it stands for a missing one, pass --missing %.10g.",
             *(subject, code, code),
         )
+
+
+def _stands_alone(valid: Floats) -> bool:
+    """Whether the lowest value is negative, and unlike all the others."""
+    lowest = valid.min()
+    others = valid[valid > lowest]
+    if lowest <= _LARGE_CODE and (others >= 0).all():
+        return True
+    return bool(lowest < 0 and len(others) >= 10 and others.min() - lowest > np.ptp(others))
 
 
 def _users_codes(options: DataOptions) -> list[str]:
@@ -110,11 +117,11 @@ def _codes_far_below(valid: Floats, subject: str) -> list[float]:
     if not 1 <= len(negatives) <= _MOST_CODES or counts.sum() == len(valid):
         return []
     rest = valid[valid >= 0]
-    spacing = _spacing_at_bottom(rest)
+    spacing = _spacing(rest, negatives[-1])
     if rest.min() - negatives[-1] <= 5 * spacing or (np.diff(negatives) <= 5 * spacing).any():
         return []
     # A short record of temperatures can hold -3 twice by chance, so a small number must come more often.
-    is_repeated = counts >= np.where(negatives <= -9, 2, 5)
+    is_repeated = counts >= np.where(negatives <= _LARGE_CODE, 2, 5)
     found = negatives[is_repeated & (negatives <= -1)].tolist()
     for code in found:
         log.warning(
@@ -124,7 +131,12 @@ def _codes_far_below(valid: Floats, subject: str) -> list[float]:
     return found
 
 
-def _spacing_at_bottom(values: Floats) -> float:
-    """The usual distance between one of the lowest values and the next."""
-    distances = np.diff(np.unique(values)[:20])
-    return float(np.median(distances)) if len(distances) else 0.0
+def _spacing(values: Floats, code: float) -> float:
+    """The distance from one of the column's values to the next, against which the way down to a code is measured."""
+    distances = np.diff(np.unique(values))
+    if not len(distances):
+        return 0.0
+    if code > _LARGE_CODE:
+        return float(np.median(distances[:20]))
+    is_mostly_dry = np.mean(values == 0) > 0.5  # then its few floods lie far apart
+    return 0.0 if is_mostly_dry else float(distances.min())

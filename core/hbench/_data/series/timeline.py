@@ -104,13 +104,18 @@ def _conflict(readings: Readings, second: int, column: int) -> InputError:
     moment = pd.Timestamp(readings.stamps[second])
     hourly = np.ptp(readings.stamps.astype(np.int64) % DAY) > 0
     clocks_go_back = hourly and moment.hour <= 3 and moment.month in (3, 4, 9, 10, 11)
-    mostly_repeats = len(np.unique(readings.stamps)) < len(readings.stamps) / 2
-    return InputError(
+    problem = (
         f"{readings.place(first)} and {readings.table.line(readings.rows[second])} give different values for "
-        f"{readings.when(second)}: {readings.values[first, column]:.10g} and {readings.values[second, column]:.10g}. "
-        "Correct one, or pass --duplicates first, last or mean."
-        + " If the rows are shorter steps whose full dates are left out, pass --step and --first." * mostly_repeats
-        + " If the clocks went back that night, name their zone, as in --timezone Europe/Zurich." * bool(clocks_go_back)
+        f"{readings.when(second)}: {readings.values[first, column]:.10g} and {readings.values[second, column]:.10g}."
+    )
+    if len(readings.stamps) >= 7 * len(np.unique(readings.stamps)):
+        return InputError(
+            f"{problem} Many rows share each time. If they follow one another at a shorter step, give it with --step "
+            "and the first date with --first. To merge them instead, pass --duplicates first, last or mean."
+        )
+    zone_hint = " If the clocks went back that night, name their zone, as in --timezone Europe/Zurich."
+    return InputError(
+        f"{problem} Correct one, or pass --duplicates first, last or mean.{zone_hint if clocks_go_back else ''}"
     )
 
 

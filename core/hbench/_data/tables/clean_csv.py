@@ -1,6 +1,7 @@
 """A quick way to the table that ``delimited`` and ``layouts.body`` would give, for the commonest kind of file.
 
-A clean file is UTF-8, has its header in the first line, and then has only rows of one width, each with an ISO date.
+A clean file is UTF-8, has its header in the first line, and then has only rows of one width, each with an ISO date
+or with numbers under headings for year and month.
 """
 
 import csv
@@ -34,12 +35,24 @@ def table(content: bytes, source: str, options: DataOptions) -> CellTable | None
     if texts is None:
         return None
     columns = [_typed(array, delimiter) for array in texts]
-    dated = [index for index, column in enumerate(columns) if column.stored_times is not None]
-    if not dated or (dated[0] > 0 and columns[0].stored_numbers is None and columns[0].like(r"(?:#|//).*").any()):
+    if not any(column.stored_times is not None for column in columns) and not _has_date_parts(columns, names):
+        return None
+    starts_with_text = columns[0].stored_times is None and columns[0].stored_numbers is None
+    if starts_with_text and columns[0].like(r"(?:#|//).*").any():  # a comment
         return None
     rows = len(columns[0])
     lines, widths = np.arange(2, rows + 2), np.full(rows, len(names))
     return CellTable(source, tuple(columns), lines, widths, delimiter, names=names)
+
+
+def _has_date_parts(columns: list[Cells], names: tuple[str, ...]) -> bool:
+    """Whether every row starts with a year, a month, and a day or a value, all written as numbers."""
+    parts = [column.stored_numbers for column in columns[:3]]
+    if len(parts) < 3 or any(numbers is None for numbers in parts):
+        return False
+    year, month, _ = np.array(parts)
+    is_headed = names[0].lower() in vocabulary.PARTS["year"] and names[1].lower() in vocabulary.PARTS["month"]
+    return is_headed and bool(((year >= 1600) & (year < 2200) & (year == np.floor(year)) & (month >= 1)).all())
 
 
 def _header(content: bytes) -> tuple[str, tuple[str, ...]] | None:
@@ -91,10 +104,15 @@ def _typed(texts: pa.Array, delimiter: str) -> Cells:
     if (times := iso_times(texts)) is not None:
         return Cells(texts, stored_times=times)
     numbers = _numbers(texts)
-    # Beside semicolons or tabs, the point of 1.234 may mark thousands. Another number must rule that out.
-    if numbers is not None and (delimiter == "," or Cells(texts[:200]).like(_ONLY_WITH_DECIMAL_POINT).any()):
+    if numbers is not None and (delimiter == "," or _has_decimal_points(texts)):
         return Cells(texts, numbers)
     return Cells(pc.utf8_trim_whitespace(texts))
+
+
+def _has_decimal_points(texts: pa.Array) -> bool:
+    """Whether any points are decimal ones for certain. Beside semicolons or tabs, that of 1.234 may mark thousands."""
+    is_certain = Cells(texts[:200]).like(_ONLY_WITH_DECIMAL_POINT).any()
+    return bool(is_certain or not pc.any(pc.match_substring(texts, ".")).as_py())
 
 
 def _numbers(texts: pa.Array) -> Floats | None:
