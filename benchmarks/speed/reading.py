@@ -1,7 +1,8 @@
-"""Reading ten times the rows should take about ten times the time and memory."""
+"""A clean file should read within five times the time of pandas, and ten times the rows in ten times the time."""
 
 import tempfile
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -15,8 +16,9 @@ import hbench
 CENTURY = 876_600  # hours
 
 
-def write(path: Path, rows: int) -> None:
-    times = np.datetime64("1920-01-01T00:00") + np.arange(rows) * np.timedelta64(1, "h")
+def write(path: Path, rows: int, unit: str = "m") -> None:
+    """Rows a day apart if the times are in days, and else an hour apart."""
+    times = np.datetime64("1920-01-01", unit) + np.arange(rows) * (1 if unit == "D" else 60)
     values = np.random.default_rng(0).gamma(2, 30, rows).round(2)
     lines = (f"{time},{value},A\n" for time, value in zip(np.datetime_as_string(times), values, strict=True))
     path.write_text("time,Q,flag\n" + "".join(lines), encoding="utf-8")
@@ -36,6 +38,26 @@ def peak_megabytes(path: Path) -> float:
         pa.set_memory_pool(default)
 
 
+def beside_pandas(work: str, path: Path, read_with_pandas: Callable[[], pd.DataFrame]) -> Result:
+    our_seconds, ours = timed(partial(hbench.read, path), repeats=5)
+    their_seconds, theirs = timed(read_with_pandas, repeats=5)
+    agrees = bool((ours.index == theirs.index).all() and np.allclose(ours["Q"], theirs["Q"], rtol=1e-15, atol=0))
+    note = f"{our_seconds:.3f} s against {their_seconds:.3f} s"
+    return Result(work, "pandas, told the layout", our_seconds / their_seconds, 5, agrees, note, at_most=True)
+
+
+def clean_files(folder: Path, hourly: Path, work: str) -> list[Result]:
+    daily, parquet = folder / "daily.csv", folder / "hourly.parquet"
+    write(daily, 36_525, "D")
+    read_csv = partial(pd.read_csv, index_col="time", parse_dates=["time"])
+    read_csv(hourly).to_parquet(parquet)
+    return [
+        beside_pandas(f"{work} of CSV: time", hourly, partial(read_csv, hourly)),
+        beside_pandas(f"{work} of Parquet: time", parquet, partial(pd.read_parquet, parquet)),
+        beside_pandas("Read 36,525 daily rows of CSV: time", daily, partial(read_csv, daily)),
+    ]
+
+
 def run(quick: bool) -> list[Result]:
     rows = CENTURY // 5 if quick else CENTURY
     with tempfile.TemporaryDirectory() as folder:
@@ -43,13 +65,11 @@ def run(quick: bool) -> list[Result]:
         write(small, rows // 10)
         write(large, rows)
         short, _ = timed(partial(hbench.read, small))
-        long, ours = timed(partial(hbench.read, large), repeats=2)
-        told, theirs = timed(partial(pd.read_csv, large, index_col="time", parse_dates=["time"]), repeats=2)
+        long, _ = timed(partial(hbench.read, large))
         little, much = peak_megabytes(small), peak_megabytes(large)
-    agrees = bool((ours.index == theirs.index).all() and np.allclose(ours["Q"], theirs["Q"], rtol=1e-15, atol=0))
-    work = f"Read {rows:,} hourly rows"
-    return [
-        Result(f"{work}: time", "a tenth of the rows", long / short, 13, None, f"{long:.2f} s", at_most=True),
-        Result(f"{work}: memory", "a tenth of the rows", much / little, 13, None, f"{much:.0f} MB", at_most=True),
-        Result(f"{work}: time", "pandas, told the layout", long / told, None, agrees, f"{told:.2f} s", at_most=True),
-    ]
+        work = f"Read {rows:,} hourly rows"
+        return [
+            Result(f"{work}: time", "a tenth of the rows", long / short, 13, None, f"{long:.2f} s", at_most=True),
+            Result(f"{work}: memory", "a tenth of the rows", much / little, 13, None, f"{much:.0f} MB", at_most=True),
+            *clean_files(Path(folder), large, work),
+        ]
