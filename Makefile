@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+EXTRAS := dev,cluster,netcdf,postgres
 
-.PHONY: install demo test test-slow lint speed papers
+.PHONY: install demo test test-slow test-lowest test-3.13 constraints-lowest lint speed papers
 
 install: .venv/installed
 
@@ -14,6 +15,18 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto -m slow
+
+test-lowest: .venv/installed-dev
+	.ci/quick-tests .venv/lowest $(BIN)/python constraints-lowest.txt $(EXTRAS)
+
+test-3.13: .venv/installed-dev
+	.ci/quick-tests .venv/3.13 3.13 constraints.txt $(EXTRAS)
+
+constraints-lowest: .venv/installed-dev
+	echo "# The oldest releases that pyproject.toml admits, with Python 3.11. make $@ writes this file." > $@.new
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --python-version 3.11 --no-annotate --no-header \
+		--extra $(EXTRAS) pyproject.toml >> $@.new
+	mv $@.new $@.txt
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -36,5 +49,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[dev,deep,cluster,netcdf]"
+	$(INSTALL) ".[$(EXTRAS),deep]"
 	@touch .venv/installed $@

@@ -133,19 +133,6 @@ def test_the_wheel_runs_with_only_its_required_dependencies_where_it_cannot_writ
         assert (refused.returncode, extra in refused.stderr) == (2, True), refused.stderr
 
 
-def test_each_lower_bound_is_the_release_that_is_pinned_for_the_tests():
-    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
-    pins = {canonicalize_name(name): version for name, _, version in (line.partition("==") for line in lines)}
-    everything = [
-        *PROJECT["dependencies"],
-        *(each for extra in PROJECT["optional-dependencies"].values() for each in extra),
-    ]
-    for requirement in map(Requirement, everything):
-        if not requirement.marker or requirement.marker.evaluate({"sys_platform": "linux"}):
-            (bound,) = requirement.specifier
-            assert f"{pins[canonicalize_name(requirement.name)]}.".startswith(f"{bound.version}."), requirement
-
-
 def test_the_public_names_are_those_that_were_promised():
     promised = {"PLUGIN_API_VERSION", "InputError", "StepwiseLags", "audit", "decompose", "fetch", "forecast", "grid"}
     promised |= {"hookimpl", "leaderboard", "read", "register", "stepwise"}

@@ -1,10 +1,27 @@
 """Extreme gradient boosting."""
 
+import platform
 from typing import Annotated
 
 from annotated_types import Ge, Gt, Le, Lt
 
+from hbench import InputError
 from hbench.contracts import Integer, Model, Real, tunable
+
+_INSTALL_OPENMP = {
+    "Darwin": "On macOS, run: brew install libomp",
+    "Windows": "On Windows, install Microsoft's Visual C++ Redistributable.",
+}
+
+
+def _why_not_loaded(error: Exception) -> str:
+    if "OpenMP" in str(error):
+        way_out = _INSTALL_OPENMP.get(platform.system(), "Install your system's libgomp package.")
+        return f"XGBoost cannot load its library, most likely for lack of the OpenMP runtime. {way_out}"
+    return (
+        f"XGBoost cannot be imported: {' '.join(str(error).split())[:200]}. Its packages xgboost and xgboost-cpu "
+        "overwrite each other. Run pip uninstall xgboost xgboost-cpu, and then pip install xgboost."
+    )
 
 
 @tunable(
@@ -36,7 +53,10 @@ def xgboost(
     - `subsample`: the share of the rows that each tree sees.
     - `seed`: draws those rows.
     """
-    from xgboost import XGBRegressor
+    try:
+        from xgboost import XGBRegressor
+    except (ImportError, OSError, ValueError) as error:  # XGBoost's own error is a ValueError
+        raise InputError(_why_not_loaded(error)) from error
 
     return XGBRegressor(
         n_estimators=n_estimators,
