@@ -198,7 +198,8 @@ def test_a_moved_store_still_works_even_without_the_file_that_it_was_made_from(m
     assert sum(row["reused"] for row in rows(*GRID, "--leads", "1,2")) == 4
     assert len(list(Path("mlruns/artifacts").glob("*/artifacts/predictions.csv"))) == 8
     assert not (elsewhere.parent / "mlruns").exists()
-    assert Path(Store().client.download_artifacts(run_id, "config.json")).is_file()
+    location = Store().client.get_run(run_id).info.artifact_uri
+    assert Path(mlflow.artifacts.download_artifacts(f"{location}/config.json")).is_file()
 
 
 def test_the_quick_reader_and_every_page_of_mlflows_search_give_the_same_runs(monkeypatch):

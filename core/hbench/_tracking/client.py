@@ -1,12 +1,14 @@
-"""MLflow's client, imported late (it takes seconds) and kept quiet."""
+"""MLflow's client, imported late (it takes seconds) and kept quiet, and its errors in plain words."""
 
 import errno
 import logging
 import os
+import re
 import sqlite3
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import ModuleType
 from typing import Any
 
 from hbench._errors import InputError
@@ -21,9 +23,17 @@ ENVIRONMENT = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "60",
 }
 
+_STORE_LIBRARIES = ("mlflow", "sqlalchemy", "alembic", "botocore", "boto3", "google", "azure")
+_PACKAGE_OF_MODULE = {"psycopg2": "psycopg2-binary", "psycopg": '"psycopg[binary]"', "MySQLdb": "mysqlclient"}
+_TRY_AGAIN = (408, 429)  # the HTTP statuses below 500 that are no refusal
+
 
 class StoreError(InputError):
     """The store could not be reached, read or written."""
+
+
+class RefusalError(StoreError):
+    """Trying again will not help until somebody changes a permission, a setting or the store."""
 
 
 def prepare_environment() -> None:
@@ -31,15 +41,107 @@ def prepare_environment() -> None:
         os.environ.setdefault(name, value)
 
 
-def connect(uri: str) -> Any:
+def import_mlflow() -> ModuleType:
     prepare_environment()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import mlflow
 
-        for name in ("mlflow", "alembic", "urllib3.connectionpool"):
-            logging.getLogger(name).setLevel(logging.ERROR)
+    for name in ("mlflow", "alembic", "urllib3.connectionpool"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)  # it logs a traceback, and then raises
+    return mlflow
+
+
+def connect(uri: str) -> Any:
+    """MLflow's client. For a database, check the schema first."""
+    mlflow = import_mlflow()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         return mlflow.MlflowClient(uri)
+
+
+def mlflow_release(uri: str) -> tuple[int, ...]:
+    """The major and minor release of a tracking server's MLflow, or for another store of the installed one."""
+    version = import_mlflow().__version__
+    if uri.startswith(("http://", "https://")):
+        from mlflow.utils.credentials import get_default_host_creds
+        from mlflow.utils.rest_utils import http_request
+
+        with explained(without_password(uri)):
+            version = http_request(get_default_host_creds(uri), "/version", "GET").text
+    found = re.match(r"(\d+)\.(\d+)", version)
+    return (int(found[1]), int(found[2])) if found else ()
+
+
+def without_password(text: str) -> str:
+    return re.sub(r"(?i)(?<=password=)[^&\s]+", "***", re.sub(r"//[^/]*@", "//", text))
+
+
+def _http_status(error: Any, text: str) -> int | None:
+    """MLflow gives the status of some failures only in their text."""
+    if found := re.search(r"(?:failed with error code|too many) (\d{3})\b|\b(\d{3}) (?:Client|Server) Error", text):
+        return int(found[1] or found[2])
+    return int(error.get_http_status_code()) if type(error).__name__ == "RestException" else None
+
+
+def _explain_status(status: int, text: str, store: str) -> StoreError:
+    if status == 401:
+        return RefusalError(
+            f"The tracking server {store} does not know who you are (401). Set MLFLOW_TRACKING_USERNAME and "
+            "MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN, to credentials that it accepts."
+        )
+    if status == 403:
+        return RefusalError(
+            f"The tracking server {store} denies you permission (403). Ask its administrator for the EDIT permission "
+            "on the experiment, or use another --experiment."
+        )
+    if status < 500 and status not in _TRY_AGAIN:
+        return RefusalError(
+            f"The tracking server {store} refuses a request ({status}): {text[:400]} Check the address, or show this "
+            "to its administrator."
+        )
+    return StoreError(
+        f"The tracking server {store} answers with the error {status}. Try again later, or name another store with "
+        "--tracking-uri."
+    )
+
+
+def _explain(error: Exception, store: str) -> StoreError:
+    text = without_password(" ".join(str(error).split()))
+    if isinstance(error, ImportError):
+        module = (error.name or "").partition(".")[0]
+        way_out = f"Run: pip install {_PACKAGE_OF_MODULE.get(module, module)}" if module else "Install it."
+        return RefusalError(f"The store {store} needs a package that is not installed ({text[:200]}). {way_out}")
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "disk is full" in text:
+        return StoreError(
+            f"The disk of the store {store} is full. Free some space (hbench cache clear may help) and run the "
+            "same command again: finished runs are kept."
+        )
+    if found := re.search(r"certificate verify failed:? ?([^(]*)", text):
+        return RefusalError(
+            f"The certificate of the tracking server {store} is not trusted: {found[1].strip(' .')}. If your "
+            "organisation signs its own, set MLFLOW_TRACKING_SERVER_CERT_PATH to the file with its authority's "
+            "certificate. Otherwise check the address, or tell the server's administrator."
+        )
+    if found := re.search(r"\[SSL: (?!UNEXPECTED_EOF)(\w+)\]", text):  # an early end is a server going down
+        return RefusalError(
+            f"No secure connection to {store} can be made ({found[1]}). Check whether its address starts with "
+            "http://, or whether it asks for a certificate of yours in MLFLOW_TRACKING_CLIENT_CERT_PATH."
+        )
+    if status := _http_status(error, text):
+        return _explain_status(status, text, store)
+    if found := re.search(r"(?:password authentication failed|permission denied|no password supplied)[^\[(]*", text):
+        return RefusalError(
+            f"The database {store} denies you access: {found[0].strip()}. Check the user and the password in its "
+            "address, or ask its administrator."
+        )
+    if "Connection" in text or "timed out" in text:
+        return StoreError(
+            f"The tracking server {store} does not answer. Start it, or name another store with --tracking-uri."
+        )
+    kind = RefusalError if isinstance(error, PermissionError) else StoreError
+    return kind(f"The store {store} cannot be used: {text[:400]} Repair it, or name another with --tracking-uri.")
 
 
 @contextmanager
@@ -49,18 +151,6 @@ def explained(store: str) -> Iterator[None]:
         yield
     except Exception as error:
         library = type(error).__module__.partition(".")[0]
-        if not isinstance(error, OSError | sqlite3.Error) and library not in ("mlflow", "sqlalchemy", "alembic"):
+        if not isinstance(error, OSError | ImportError | sqlite3.Error) and library not in _STORE_LIBRARIES:
             raise
-        text = " ".join(str(error).split())
-        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "disk is full" in text:
-            raise StoreError(
-                f"The disk of the store {store} is full. Free some space (hbench cache clear may help) and run the "
-                "same command again: finished runs are kept."
-            ) from error
-        if "Connection" in text or "timed out" in text:
-            raise StoreError(
-                f"The tracking server {store} does not answer. Start it, or name another store with --tracking-uri."
-            ) from error
-        raise StoreError(
-            f"The store {store} cannot be used: {text[:400]} Repair it, or name another with --tracking-uri."
-        ) from error
+        raise _explain(error, store) from error

@@ -22,8 +22,12 @@ class Database:
         self._unfinished = path.with_name(path.name + ".creating")
 
     @property
+    def being_created(self) -> bool:
+        return self._unfinished.exists()
+
+    @property
     def exists(self) -> bool:
-        return self.path.is_file() and not self._unfinished.exists()
+        return self.path.is_file() and self.path.stat().st_size > 0 and not self.being_created
 
     @contextmanager
     def _connect(self) -> Iterator[sqlite3.Connection]:
@@ -34,12 +38,17 @@ class Database:
         """Create the database if need be. The caller holds the store's lock."""
         if self.exists:
             return
-        if self.path.exists() and not self._has_runs():  # its creation was killed halfway
+        if self.being_created and self.path.exists() and not self._has_runs():  # its creation was killed halfway
             for suffix in ("", "-journal", "-wal", "-shm"):
                 self.path.with_name(self.path.name + suffix).unlink(missing_ok=True)
         self._unfinished.touch()
         make_tables()
         self._unfinished.unlink()
+
+    def has_run_tables(self) -> bool:
+        with self._connect() as connection:
+            tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+        return {"experiments", "runs", "params", "latest_metrics", "tags"} <= tables
 
     def _has_runs(self) -> bool:
         with suppress(sqlite3.Error), self._connect() as connection:
@@ -76,6 +85,12 @@ class Database:
 
     def folder(self, run_id: str) -> Path:
         return self.artifacts / run_id / "artifacts"
+
+    def artifact_location(self, run_id: str) -> str:
+        """Where MLflow has a run's artifacts. That is not ``folder`` if somebody else made the experiment."""
+        with self._connect() as connection:
+            found = connection.execute("SELECT artifact_uri FROM runs WHERE run_uuid = ?", [run_id]).fetchone()
+        return str(found[0]) if found else self.folder(run_id).as_uri()
 
     def follow_move(self) -> None:
         """MLflow stores absolute paths. Point those of hbench's experiments at the folder where the store now is."""

@@ -8,34 +8,22 @@ import tempfile
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote, unquote, urlparse
-from urllib.request import url2pathname
+from typing import Any, NoReturn
 
 from hbench import _defaults
 from hbench._errors import InputError, suggest
 from hbench._text import count
-from hbench._tracking import format
-from hbench._tracking.client import StoreError, connect, explained
+from hbench._tracking import address, format
+from hbench._tracking.artifacts import local_folder
+from hbench._tracking.client import RefusalError, StoreError, connect, explained, without_password
 from hbench._tracking.format import Predictions, StoredRun
+from hbench._tracking.schema import check_schema, read_schema
 from hbench._tracking.sqlite import Database
 
 log = logging.getLogger("hbench")
 
 DEFAULT_FOLDER = "mlruns"
 PAGE = 1000
-
-
-def _database_path(uri: str) -> Path | None:
-    """MLflow refuses a plain folder, so a folder stands for the SQLite store in it."""
-    if uri.startswith("sqlite:///"):
-        return Path(unquote(uri.removeprefix("sqlite:///").partition("?")[0])).expanduser().resolve()
-    if uri.startswith("file:"):
-        uri = url2pathname(urlparse(uri).path)
-    elif "://" in uri or uri == "databricks":
-        return None
-    path = Path(uri).expanduser().resolve()
-    return path if path.suffix in (".db", ".sqlite") or path.is_file() else path / "mlflow.db"
 
 
 def from_mlflow(run: Any) -> StoredRun:
@@ -51,21 +39,58 @@ class Store:
     """An MLflow store: the one named, else that of MLFLOW_TRACKING_URI, else mlruns/mlflow.db."""
 
     def __init__(self, uri: str | os.PathLike[str] | None = None) -> None:
-        named = os.fspath(uri or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_FOLDER)
-        path = _database_path(named)
-        self.database = Database(path) if path else None
-        self.uri = f"sqlite:///{quote(path.as_posix(), safe='/: ')}" if path else named
+        self._named = os.fspath(uri or os.environ.get("MLFLOW_TRACKING_URI") or DEFAULT_FOLDER)
+        self._path = address.sqlite_path(self._named)
+        self.database = Database(self._path) if self._path else None
+        self.on_database_server = address.is_database_server(self._named)
 
     def __str__(self) -> str:
-        return str(self.database.path) if self.database else re.sub(r"//[^/]*@", "//", self.uri)  # no password
+        return str(self.database.path) if self.database else without_password(self._named)
+
+    @cached_property
+    def uri(self) -> str:
+        return address.sqlite_uri(self._path) if self._path else self._named
+
+    @property
+    def mlflow_uri(self) -> str:
+        """The address as MLflow gets it."""
+        return address.with_installed_driver(self.uri)
 
     @cached_property
     def client(self) -> Any:
-        return connect(self.uri)
+        """MLflow's client, which sets up an empty database but is never let near one that it would migrate."""
+        self.check_compatible()
+        with explained(str(self)):
+            return connect(self.mlflow_uri)
+
+    def check_compatible(self) -> None:
+        """Refuse a store that the installed MLflow would have to migrate, or that is something else altogether."""
+        uri = self.mlflow_uri
+        if self.on_database_server or (self._path and self._path.is_file()):
+            with explained(str(self)):
+                check_schema(read_schema(uri), str(self), without_password(uri))
+        elif self._path and any(self._path.parent.glob("[0-9]*/*/meta.yaml")):
+            raise RefusalError(
+                f"The folder {self._path.parent} holds an MLflow store of the older kind, made of plain files. hbench "
+                "needs a database, and has left this store as it is. Name another folder with --tracking-uri."
+            )
+
+    def exists(self) -> bool:
+        """Whether there is a store to read. A tracking server is taken to be one."""
+        with explained(str(self)):
+            if self.database:
+                return self.database.exists and self.database.has_run_tables()
+            return not self.on_database_server or not read_schema(self.mlflow_uri).empty
 
     def check_exists(self) -> None:
-        if self.database and not self.database.exists:
-            raise InputError(f"There is no store at {self}. Run hbench grid first, or name one with --tracking-uri.")
+        if not self.exists():
+            self._fail(f"There is no store at {self}. Run hbench grid first, or name one with --tracking-uri.")
+
+    def _fail(self, message: str) -> NoReturn:
+        """Say what was not found, unless the deeper cause is a store that hbench cannot write to."""
+        if not (self.database and self.database.being_created):
+            self.check_compatible()
+        raise InputError(message)
 
     def search(self, experiment_id: str, condition: str = "", page: int | None = None) -> Iterator[Any]:
         """MLflow's own runs, from every page of the results."""
@@ -90,7 +115,7 @@ class Store:
         """The experiment named, else the default one, else the only one."""
         known = self.experiments()
         if not known:
-            raise InputError(f"The store {self} holds no runs yet. Run hbench grid first.")
+            self._fail(f"The store {self} holds no runs yet. Run hbench grid first.")
         if name is None and len(known) == 1:
             return known[0]
         if name is None and _defaults.EXPERIMENT not in known:
@@ -101,9 +126,11 @@ class Store:
 
     def runs(self, experiment: str) -> list[StoredRun]:
         """The finished and failed runs of an experiment, oldest first."""
+        if not self.exists():
+            return []
         with explained(str(self)):
             if self.database:
-                runs = self.database.runs(experiment) if self.database.exists else []
+                runs = self.database.runs(experiment)
             else:
                 found = self.client.get_experiment_by_name(experiment)
                 everything = self.search(found.experiment_id) if found else []
@@ -120,7 +147,7 @@ class Store:
         if len(found) > 1:
             raise InputError(f'{len(found)} runs have an id that starts with "{run_id}". Give more of it.')
         if not found:
-            raise InputError(f'There is no run "{run_id}" in {self}. hbench leaderboard lists the ids.')
+            self._fail(f'There is no run "{run_id}" in {self}. hbench leaderboard lists the ids.')
         if not _readable(found[0]):
             raise InputError(f"The run {run_id} was stored by a newer hbench. Upgrade to open it.")
         return found[0]
@@ -138,16 +165,25 @@ class Store:
             raise InputError(f"The run {run.run_id} failed, so it has no predictions: {run.tags.get('error')}")
         if self.database and (path := self.database.folder(str(run.run_id)) / name).is_file():
             return path.read_text(encoding="utf-8")
-        try:
-            with explained(str(self)), tempfile.TemporaryDirectory() as folder:
-                return Path(self.client.download_artifacts(run.run_id, name, folder)).read_text(encoding="utf-8")
-        except StoreError as error:
-            if not self.database:
-                raise
-            raise StoreError(
-                f"The file {name} of run {run.run_id} is missing. Copy the folder artifacts along with "
-                f"{self.database.path.name}, or run the grid again with --force."
-            ) from error
+        with explained(str(self)):
+            folder = self._artifact_folder(str(run.run_id))
+            if folder is None:
+                with tempfile.TemporaryDirectory() as copy:
+                    return Path(self.client.download_artifacts(run.run_id, name, copy)).read_text(encoding="utf-8")
+            if (folder / name).is_file():
+                return (folder / name).read_text(encoding="utf-8")
+        way_out = f"Its place is {folder}. Get access to that folder"
+        if self.database:
+            way_out = f"Copy the folder artifacts along with {self.database.path.name}"
+        raise StoreError(
+            f"The file {name} of run {run.run_id} is missing. {way_out}, or run the grid again with --force."
+        )
+
+    def _artifact_folder(self, run_id: str) -> Path | None:
+        """None if the run's artifacts are in a bucket, or a tracking server knows where they are."""
+        if self.database:
+            return local_folder(self.database.artifact_location(run_id))
+        return local_folder(self.client.get_run(run_id).info.artifact_uri) if self.on_database_server else None
 
     def predictions(self, run: StoredRun) -> Predictions:
         text = self.text(run, format.PREDICTIONS)

@@ -1,13 +1,14 @@
 """Writing runs to one experiment. Only the parent process does this."""
 
 import json
+import logging
 import os
 import re
 import socket
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,13 @@ import psutil
 from filelock import FileLock
 
 from hbench._errors import InputError
-from hbench._tracking.client import explained
+from hbench._tracking.artifacts import check_location, shared_location
+from hbench._tracking.client import RefusalError, explained
 from hbench._tracking.format import Entry, StoredRun
+from hbench._tracking.sqlite import Database
 from hbench._tracking.store import Store, from_mlflow
+
+log = logging.getLogger("hbench")
 
 _ABANDONED_AFTER = 600_000  # milliseconds; writing a run takes well under a second
 _LONGEST_VALUE = 5000  # config.json holds every value in full
@@ -27,6 +32,12 @@ def _key(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_. -]", "_", name)[:250]
 
 
+def _holds(run: Any, entry: Entry) -> bool:
+    """Whether a run in the store is this very entry, from an attempt that was cut short after it had been written."""
+    status = "FINISHED" if entry.ok else "FAILED"
+    return (run.info.status, run.info.start_time, run.info.end_time) == (status, entry.started, entry.ended)
+
+
 class Writer:
     """A run is created only when it has ended, so it is RUNNING just while its values are being written."""
 
@@ -34,9 +45,13 @@ class Writer:
         self.store = store
         database = store.database
         self._lock = FileLock(f"{database.path}.lock") if database else nullcontext()
+        self._may_delete = True
         with explained(str(store)):
             if database:
+                self._check_before_locking(database)
                 database.path.parent.mkdir(parents=True, exist_ok=True)
+            elif store.on_database_server and not store.exists():
+                shared_location(str(store))  # if there is none, the database stays empty
         with self._access():
             if database:
                 database.create(lambda: store.client.search_experiments(max_results=1))
@@ -45,6 +60,15 @@ class Writer:
             self._experiment_id = self._open(experiment)
             for run in list(store.search(self._experiment_id, "attributes.status = 'RUNNING'")):
                 self._remove_if_abandoned(run)
+
+    def _check_before_locking(self, database: Database) -> None:
+        """A store that is refused does not even get a lock file."""
+        try:
+            self.store.check_compatible()
+        except RefusalError:
+            # A grid may be halfway through creating it. The check is made again under the lock.
+            if not database.being_created and not Path(f"{database.path}.lock").exists():
+                raise
 
     @contextmanager
     def _access(self) -> Iterator[None]:
@@ -58,16 +82,20 @@ class Writer:
         if client.get_experiment_by_name(name) is None:
             # MLflow's UI opens on its views for language models, whatever the experiment, but shows this description.
             tags = {"mlflow.note.content": "Choose Model training, at the top left, to see the runs of hbench."}
+            location = shared_location(str(self.store)) if self.store.on_database_server else None
             if database:
-                tags["hbench.artifacts"] = "beside the database"
+                location, tags["hbench.artifacts"] = database.artifacts.as_uri(), "beside the database"
             try:
-                client.create_experiment(name, database.artifacts.as_uri() if database else None, tags)
+                client.create_experiment(name, location, tags)
             except MlflowException:  # another grid may have got there first
                 if client.get_experiment_by_name(name) is None:
                     raise
         found = client.get_experiment_by_name(name)
         if found.lifecycle_stage != "active":
             raise InputError(f'The experiment "{name}" was deleted. Restore it in MLflow, or use another --experiment.')
+        if self.store.on_database_server:
+            finished = self.store.search(found.experiment_id, "attributes.status = 'FINISHED'", page=1)
+            check_location(found, has_runs=next(finished, None) is not None)
         return str(found.experiment_id)
 
     def _remove_if_abandoned(self, run: Any) -> None:
@@ -77,23 +105,42 @@ class Writer:
         gone = host == socket.gethostname() and (pid == os.getpid() or not psutil.pid_exists(pid))
         # Under the lock of a SQLite store, nobody else is writing.
         if self.store.database or gone or time.time() * 1000 - since > _ABANDONED_AFTER:
-            self.store.client.set_terminated(run.info.run_id, "KILLED")
-            self.store.client.delete_run(run.info.run_id)
+            with suppress(RefusalError), explained(str(self.store)):  # no reader takes it for a result
+                self.store.client.set_terminated(run.info.run_id, "KILLED")
+                self._remove(run)
+
+    def _remove(self, run: Any) -> None:
+        """Delete a run. Where that is not allowed, give it the status KILLED, which every reader leaves out."""
+        if self._may_delete:
+            try:
+                with explained(str(self.store)):
+                    self.store.client.delete_run(run.info.run_id)
+                return
+            except RefusalError:
+                self._may_delete = False
+                log.warning(
+                    "You have no permission to delete runs in %s, so those that are replaced stay there with the "
+                    "status KILLED. hbench leaves them out, and a user with the MANAGE permission can delete them.",
+                    self.store,
+                )
+        if run.info.status != "KILLED":
+            self.store.client.set_terminated(run.info.run_id, "KILLED", run.info.end_time)
 
     def write(self, entry: Entry, replace: bool = False) -> StoredRun:
         """Store a run, in place of failed ones with its identity. A finished one stays, unless ``replace`` is set."""
         with self._access():
             condition = f"tags.`hbench.identity` = '{entry.tags['hbench.identity']}'"
             earlier = list(self.store.search(self._experiment_id, condition))
+            written = next((run for run in earlier if _holds(run, entry)), None)
             finished = [run for run in earlier if run.info.status == "FINISHED"]
-            if finished and not replace:  # a grid that runs beside this one was quicker
+            if finished and not replace and not written:  # a grid that runs beside this one was quicker
                 return from_mlflow(finished[0])
-            run_id = self._create(entry)
+            run_id = written.info.run_id if written else self._create(entry)
             for run in earlier:
                 if run.info.status == "RUNNING":
                     self._remove_if_abandoned(run)
-                elif entry.ok or run.info.status != "FINISHED":
-                    self.store.client.delete_run(run.info.run_id)
+                elif run is not written and (entry.ok or run.info.status != "FINISHED"):
+                    self._remove(run)
         return entry.stored(run_id)
 
     def _create(self, entry: Entry) -> str:
