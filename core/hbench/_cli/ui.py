@@ -34,7 +34,7 @@ def ui(port: int | None, experiment: str | None, tracking_uri: str | None) -> No
     def announce(server: str) -> None:
         for name in names:
             click.echo(f"{one_line(name)}: {server}{prepare_table(store, name)}")
-        log.info("For causal runs alone, choose them under Views, or search for %s", CAUSAL_FILTER)
+        log.info("For causal runs alone, search for %s or, in a recent MLflow, choose them under Views.", CAUSAL_FILTER)
 
     if store.uri.startswith(("http://", "https://")):
         log.info("That tracking server has its own UI.")

@@ -22,6 +22,8 @@ from typing import IO, Any
 
 import cloudpickle
 
+from hbench._stdin import detach_stdin
+
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "BLIS")
 _START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from hbench._engine.worker import serve; serve()"
 
@@ -76,8 +78,7 @@ def serve() -> None:
     if sys.platform == "linux":  # the listener below needs the GIL, which a plugin's compiled code may hold for long
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    requests, replies = detach_stdin(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a plugin prints goes to standard error
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 

@@ -4,19 +4,23 @@ import os
 import runpy
 import threading
 from contextlib import suppress
+from typing import IO
 
 import psutil
 
+from hbench._stdin import detach_stdin
 
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    for child in psutil.Process().children(recursive=True):
+
+def _end_with_parent(pipe: IO[bytes]) -> None:
+    os.read(pipe.fileno(), 1)
+    children = psutil.Process().children(recursive=True)
+    for child in children:  # all before any wait, since MLflow ends this process when its first child has died
         with suppress(psutil.NoSuchProcess):
             child.kill()
-            child.wait()
+    psutil.wait_procs(children, timeout=2)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=[detach_stdin()], daemon=True).start()
     runpy.run_module("mlflow", run_name="__main__")

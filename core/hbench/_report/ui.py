@@ -11,16 +11,18 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from typing import Any
+from urllib.parse import urlencode
 
 from hbench._errors import InputError
 from hbench._report.board import Board, make_boards
 from hbench._report.filters import AXES
-from hbench._tracking.client import StoreError, explained, prepare_environment
+from hbench._tracking.client import StoreError, explained, mlflow_release, prepare_environment
 from hbench._tracking.store import Store
 
 HOST = "127.0.0.1"
 PORT = 5000
 CAUSAL_FILTER = "tags.audit = 'causal'"
+_FIRST_WITH_TABS, _FIRST_WITH_VIEWS = (3, 2), (3, 18)  # releases of MLflow
 
 
 def choose_port(wanted: int | None) -> int:
@@ -43,9 +45,13 @@ def _answers(port: int) -> bool:
         return False
 
 
+def _score_column(board: Board) -> str:
+    return f"metrics.`test_{board.metric}`"
+
+
 def _view(name: str, search: str, board: Board) -> str:
     """One of MLflow's saved views, as its UI stores them. Without one, the table shows no score and no parameter."""
-    score = f"metrics.`test_{board.metric}`"
+    score = _score_column(board)
     columns = [score, "tags.`audit`", *(f"params.`{axis[:-1]}`" for axis in AXES)]
     state = {
         "searchFilter": search,
@@ -59,13 +65,21 @@ def _view(name: str, search: str, board: Board) -> str:
 
 
 def prepare_table(store: Store, experiment: str) -> str:
-    """Save two views of an experiment's runs, and return the path that opens the one with all of them."""
+    """Save two views of an experiment's runs, and return the path that opens the one with all of them.
+
+    The UI of an older MLflow fails on such a view, so there the path only sorts the runs.
+    """
     boards = make_boards(store.runs(experiment))
     with explained(str(store)):
         number = store.client.get_experiment_by_name(experiment).experiment_id
-    path = f"/#/experiments/{number}/runs?workflowType=machine_learning"
+    release = mlflow_release(store.uri)
+    tab = "/runs" if release >= _FIRST_WITH_TABS else ""
+    path = f"/#/experiments/{number}{tab}?workflowType=machine_learning"
     if not boards:
         return path
+    if release < _FIRST_WITH_VIEWS:
+        order = {"orderByKey": _score_column(boards[0]), "orderByAsc": json.dumps(boards[0].better != "higher")}
+        return f"{path}&{urlencode(order)}"
     try:
         with explained(str(store)):
             for kind, search in (("all", ""), ("causal", CAUSAL_FILTER)):
@@ -80,6 +94,7 @@ def prepare_table(store: Store, experiment: str) -> str:
 def serving(store: Store, port: int) -> Iterator[Callable[[], None]]:
     """Run the server while the block lasts. It gets a function that waits until the server stops by itself."""
     prepare_environment()
+    store.check_compatible()  # the server would migrate an older database as it starts
     command = [sys.executable, "-P", "-m", "hbench._report.server", "server", "--host", HOST, "--port", str(port)]
     if store.database:
         with explained(str(store)):
@@ -87,7 +102,10 @@ def serving(store: Store, port: int) -> Iterator[Callable[[], None]]:
         command += ["--no-serve-artifacts", "--default-artifact-root", store.database.artifacts.as_uri()]
     # The address may hold a password, which a command line would show to other users. The job runner, which costs
     # several processes, serves only MLflow's features for language models.
-    environment = os.environ | {"MLFLOW_BACKEND_STORE_URI": store.uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment = os.environ | {
+        "MLFLOW_BACKEND_STORE_URI": store.mlflow_uri,
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
     with tempfile.TemporaryFile() as log:
         streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": log, "stderr": log}
         with subprocess.Popen(
