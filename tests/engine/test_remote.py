@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -13,6 +12,7 @@ from hbench._tracking import outbox
 from hbench._tracking.client import StoreError
 from hbench._tracking.store import Store
 from hbench._tracking.writer import Writer
+from services import kill
 from support import finish, flow, free_port, install, invoke, listening, rows, scores, start, wait_for
 
 PLUGINS = """
@@ -38,14 +38,8 @@ def hbench_models():
 """
 GRID = ["grid", "--datasets", "flow.csv", "--decomposers", "ssa:window=3", "--models", "gated:weight=0.7..1/0.1"]
 GRID += ["--samplers", "sdb,fsdb", "--metrics", "nse", "--format", "json"]
-
-
-def kill(process):
-    with suppress(psutil.NoSuchProcess):
-        for each in [*psutil.Process(process.pid).children(recursive=True), process]:
-            with suppress(psutil.NoSuchProcess):
-                each.kill()
-    process.wait()
+SMALL_GRID = ["grid", "--datasets", "flow.csv", "--decomposers", "none", "--models", "ar", "--format", "json"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture
@@ -81,11 +75,10 @@ def test_a_cluster_finishes_with_the_local_scores_though_a_worker_is_killed_and_
 
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    serve("scheduler", "dask", "scheduler", "--port", port, *loopback)
+    serve("scheduler", "dask", "scheduler", "--port", port, *LOOPBACK)
 
     def worker(name, **extra):
-        flags = ["--nthreads", "1", "--no-nanny", *loopback]
+        flags = ["--nthreads", "1", "--no-nanny", *LOOPBACK]
         return serve(name, "dask", "worker", address, *flags, HBENCH_CACHE_DIR="own-cache", **extra)
 
     workers = {process.pid: process for process in (worker(name, **environment) for name in ("one", "two"))}
@@ -109,6 +102,49 @@ def test_a_cluster_finishes_with_the_local_scores_though_a_worker_is_killed_and_
     assert "lacks the model gated from testplugins" in messages
 
 
+def test_an_adaptive_cluster_with_no_worker_starts_one_for_the_grid():
+    from distributed import LocalCluster
+
+    flow().to_csv("flow.csv")
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with LocalCluster(n_workers=0, threads_per_worker=1, **settings) as cluster:
+        cluster.adapt(minimum=0, maximum=1)
+        grid = start(*SMALL_GRID, "--scheduler", cluster.scheduler_address)
+        try:
+            wait_for(lambda: cluster.workers, seconds=90)
+            found, messages = finish(grid)
+        finally:
+            kill(grid)
+    assert "Waiting for a worker" in messages
+    assert scores(found) == scores(rows(*SMALL_GRID[:-2], "--jobs", "0", "--force"))
+
+
+@pytest.mark.slow
+def test_the_scheduler_needs_no_hbench_and_a_worker_without_it_is_named(serve, tmp_path):
+    from distributed import Client
+
+    flow().to_csv("flow.csv")
+    Path("bare").mkdir()
+    Path("bare/hbench.py").write_text("""raise ModuleNotFoundError("No module named 'hbench'")""", encoding="utf-8")
+    without_hbench = {"PYTHONPATH": str(tmp_path / "bare")}
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    worker = ["dask", "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK]
+    serve("scheduler", "dask", "scheduler", "--port", port, *LOOPBACK, **without_hbench)
+    serve("full", *worker)
+    with Client(address, timeout=120) as client:
+        client.wait_for_workers(1, timeout=120)
+        assert [row["status"] for row in finish(start(*SMALL_GRID, "--scheduler", address))[0]] == ["ok"] * 3
+
+        (full,) = client.nthreads()
+        serve("bare", *worker, **without_hbench)
+        client.wait_for_workers(2, timeout=120)
+        (bare,) = client.nthreads().keys() - {full}
+        _, messages = finish(start(*SMALL_GRID, "--scheduler", address, "--force"), status=2)
+    assert f"The worker {bare} cannot run this grid: ModuleNotFoundError: No module named 'hbench'" in messages
+
+
+@pytest.mark.slow
 def test_runs_outlast_a_tracking_server_that_is_down_for_a_while(environment, serve):
     port = free_port()
     uri = f"http://127.0.0.1:{port}"

@@ -8,7 +8,7 @@ import logging
 import pickle
 import time
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from functools import partial
@@ -23,11 +23,25 @@ from hbench._plugins.fingerprint import fingerprint
 
 log = logging.getLogger("hbench")
 
+_EXTRA_JOBS = 32  # an adaptive cluster grows only by the work that its scheduler has been given
 _crews: dict[str, Crew] = {}  # on a Dask worker, by grid
 
 
 def _run(grid: str, check: bytes, timeout: float | None, message: bytes) -> bytes:
     return _crews.setdefault(grid, Crew()).call(message, timeout, check)
+
+
+def _task() -> Callable[[bytes, bytes], bytes]:
+    """What Dask runs. The scheduler unpickles every task, and need not have hbench.
+
+    So this is an inner function, which travels as code, and all that names hbench stays pickled until a worker has it.
+    """
+
+    def hbench_job(runner: bytes, message: bytes) -> bytes:
+        answer: bytes = pickle.loads(runner)(message)
+        return answer
+
+    return hbench_job
 
 
 def _dismiss(grid: str) -> None:
@@ -60,7 +74,8 @@ class ClusterPool:
         self._size, self._counted = 1, 0.0
         self._executor = self._client.get_executor(pure=False)
         wanted = [(p.kind, p.package, p.name, fingerprint(p)) for p in plugins if p.package != registry.LOCAL]
-        self._run = partial(_run, self._grid, pickle.dumps(Call(partial(_check, pipeline_code(), wanted))), timeout)
+        check = pickle.dumps(Call(partial(_check, pipeline_code(), wanted)))
+        self._task, self._runner = _task(), pickle.dumps(partial(_run, self._grid, check, timeout))
         try:
             self._check_workers()
         except BaseException:
@@ -71,11 +86,12 @@ class ClusterPool:
         """Workers that join later are checked when they get their first job."""
         if not self._client.nthreads():
             log.info("Waiting for a worker to join %s.", self._address)
-            self._client.wait_for_workers(1)
+            # An adaptive cluster starts its first worker only once there is a task.
+            self.result(self._client.submit(pickle.dumps, None, pure=False))
         nothing = pickle.dumps(Call(int))
         addresses = list(self._client.nthreads())
         checks = [
-            self._client.submit(self._run, nothing, workers=[each], allow_other_workers=True, pure=False)
+            self._client.submit(self._task, self._runner, nothing, workers=[each], allow_other_workers=True, pure=False)
             for each in addresses
         ]
         for address, check in zip(addresses, checks, strict=True):
@@ -94,6 +110,10 @@ class ClusterPool:
             self._counted = time.monotonic()
         return self._size
 
+    @property
+    def capacity(self) -> int:
+        return 2 * self.size + _EXTRA_JOBS
+
     def _lost(self) -> InputError:
         return InputError(
             f"The scheduler {self._address} was lost. Finished runs are kept: run the same command again."
@@ -105,7 +125,7 @@ class ClusterPool:
             return finished(pickle.dumps(message))
         if self._client.status != "running":
             raise self._lost()
-        future: Future[Any] = self._executor.submit(self._run, message)
+        future: Future[Any] = self._executor.submit(self._task, self._runner, message)
         return future
 
     def result(self, future: Future[Any]) -> Any:
@@ -113,8 +133,13 @@ class ClusterPool:
             return pickle.loads(future.result())
         except CancelledError:
             raise self._lost() from None
-        except Exception as error:  # Dask gives up on a job after it has lost several workers
-            return Failure(f"{type(error).__name__}: {error}")
+        except Exception as error:
+            if "deserialization of the task graph" in str(error):
+                raise InputError(
+                    f"The scheduler {self._address} cannot read this grid's jobs. Start it with the same versions of "
+                    "Python and Dask as here."
+                ) from None
+            return Failure(f"{type(error).__name__}: {error}")  # Dask gives up on a job that has lost several workers
 
     def close(self) -> None:
         with suppress(Exception):

@@ -42,8 +42,7 @@ def dispatch(pool: Pool, scripts: Iterable[Script]) -> None:
             resume(script)
 
     while True:
-        # Twice the pool's size, so that workers have a job waiting while this process writes to the store.
-        while len(running) < 2 * pool.size and not any(future.done() for future in running):
+        while len(running) < pool.capacity and not any(future.done() for future in running):
             if ready:
                 job, script = ready.popleft()
                 if call := job.make():

@@ -18,6 +18,10 @@ class Pool(Protocol):
     def size(self) -> int:
         """How many jobs run at once."""
 
+    @property
+    def capacity(self) -> int:
+        """How many jobs to hand over at once, so that workers have one waiting while the store is written."""
+
     def submit(self, call: Call) -> Future[Any]: ...
 
     def result(self, future: Future[Any]) -> Any:
@@ -56,7 +60,7 @@ def sent_by_value(plugins: Iterable[Plugin]) -> Iterator[None]:
 
 class ProcessPool:
     def __init__(self, size: int, timeout: float | None) -> None:
-        self.size = size
+        self.size, self.capacity = size, 2 * size
         self._timeout = timeout
         self._crew = Crew()
         self._threads = ThreadPoolExecutor(size, thread_name_prefix="hbench")
@@ -79,6 +83,7 @@ class InlinePool:
     """No workers: breakpoints and profilers see the plugins, and a crash ends the grid."""
 
     size = 1
+    capacity = 2
 
     def submit(self, call: Call) -> Future[Any]:
         return finished(attempt(call.work))
