@@ -48,6 +48,10 @@ def test_hidroweb_stations_are_not_mixed():
     check(read(text, where="EstacaoCodigo=100"), "2001-03-01", "D", [1, 3])
 
 
+def test_a_hidroweb_row_without_its_station_is_not_lost():
+    check(read(ana(ana_row(2, [""] * 27 + ["1"], station=""), ana_row(3, ["2", "3"]))), "2001-02-28", "D", [1, 2, 3])
+
+
 def test_a_column_that_the_plugin_leaves_out_can_still_be_named(caplog):
     text = ana(*(ana_row(month, ["5"] * 28) for month in range(1, 13)))
     check(read(text, target="Media", date_order="dmy"), "2001", "MS", np.arange(1, 13) + 0.5)

@@ -84,6 +84,7 @@ def test_the_option_that_a_refusal_names_settles_it(text, message, options, valu
         ("site,date,Q\n" + "".join(f"{'AB'[d // 5]},2000-01-0{d},{d}\n" for d in range(1, 10)), "--where site=A"),
         ("date,Q\n2000-01-01,1 m\n2000-01-02,2 m", 'line 2: "1 m"'),
         ("id,date,Q\n7,2000-01-01,\n7,2000-01-02,\n7,2000-01-03,", "no column of numbers"),
+        ("9999,2000-01-01,\n9999,2000-01-02,\n9999,2000-01-03,", "no column of numbers"),
         ("date,Q\n2000-01-01,-999\n2000-01-02,-999", "no valid value of Q"),
         ("date,Q\n2000-01-01,1", "only one value"),
         ("Q\n1.5\n2.5\n3.5", "no rows with a date"),

@@ -48,7 +48,7 @@ def flows(first, last):
 
 def year_table(flow, months_across=True):
     """The rows of a yearbook's table, with its header and a row of means."""
-    table = flow.groupby([flow.index.day, flow.index.month], sort=False).first().unstack(sort=False)
+    table = flow.groupby([flow.index.day, flow.index.month]).first().unstack()[flow.index.month.unique()]
     table = table.set_axis([MONTHS[month - 1] for month in table.columns], axis=1)
     table = table if months_across else table.T
     rows = [[label, *(None if np.isnan(each) else each for each in row)] for label, row in table.iterrows()]
@@ -131,6 +131,13 @@ def test_a_sheet_per_year_is_one_record(rows):
     path = save_xlsx({"Notes": [["Made up"]], "2004年": rows(flow["2004"]), "2003年": rows(flow["2003"])})
     check(hbench.read(path), "2003", "D", flow)
     check(hbench.read(path, sheet="2004年"), "2004", "D", flow["2004"])
+
+
+def test_a_year_whose_sheet_cannot_be_read_is_not_left_out():
+    flow = flows("2003-01-01", "2004-12-31")
+    without_days = [row[1:] for row in year_table(flow["2003"])]
+    with pytest.raises(hbench.InputError, match="no record was found in the sheet 2003"):
+        hbench.read(save_xlsx({"2003": without_days, "2004": year_table(flow["2004"])}))
 
 
 @pytest.mark.parametrize("names", [("Gauge 2001", "Gauge 2002"), ("Level 2003", "Flow 2004")])

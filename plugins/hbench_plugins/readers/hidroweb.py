@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("hbench")
 
 _HEADER = re.compile(
-    r'^[/" ]*EstacaoCodigo"?(?P<delimiter>[;,\t])"?NivelConsistencia\b.*\b(?P<variable>Vazao|Cota|Chuva)01\b',
+    r"^(?=.*\bEstacaoCodigo\b)(?=.*\bNivelConsistencia\b).*\b(?P<variable>Vazao|Cota|Chuva)01\W*?(?P<delimiter>[;,\t])",
     re.MULTILINE | re.IGNORECASE,
 )
 
@@ -49,7 +49,8 @@ class Hidroweb:
     )
 
     def recognises(self, file: File) -> bool:
-        return bool(_HEADER.search(file.head()))
+        head = file.head()
+        return "estacaocodigo" in head.lower() and bool(_HEADER.search(head))
 
     def read(self, file: File) -> pd.DataFrame:
         months = [month for month in _months(file.text("cp1252")) if any(month.values)]
@@ -72,13 +73,18 @@ class Hidroweb:
 def _months(text: str) -> list[_Month]:
     found = _HEADER.search(text)
     if not found:
-        raise ValueError("it has no header that starts with EstacaoCodigo")
-    lines = csv.reader(text[found.start() :].split("\n"), delimiter=found["delimiter"])
+        raise ValueError("it has no header with EstacaoCodigo")
+    lines = csv.reader(text[found.start() :].split("\n"), delimiter=found["delimiter"], skipinitialspace=True)
     headings = [heading.strip('/" ').lower() for heading in next(lines)]
     day_headings = [f"{found['variable'].lower()}{day:02}" for day in range(1, 32)]
     last_day = headings.index(day_headings[-1])
     first_number = text.count("\n", 0, found.start()) + 2
-    rows = {number: cells for number, cells in enumerate(lines, first_number) if cells and cells[0].strip().isdecimal()}
+    # Headers and notes, as between exports that were pasted together, have hardly a number.
+    rows = {
+        number: cells
+        for number, cells in enumerate(lines, first_number)
+        if sum(cell[:1].isdigit() for cell in cells) > 2
+    }
     date_position = headings.index("datahora" if "datahora" in headings else "data")
     is_month_first = _is_month_first([cells[date_position] for cells in rows.values() if len(cells) > date_position])
     months = []

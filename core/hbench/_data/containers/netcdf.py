@@ -47,10 +47,13 @@ def _open(content: bytes, source: str) -> Any:
 
     if not content.startswith(_HDF5):
         return xarray.open_dataset(io.BytesIO(content), engine="scipy", decode_times=False)
-    import h5netcdf
+    import h5netcdf  # noqa: F401 (xarray's own message for its absence names no way out)
+    import h5py
 
-    with h5netcdf.File(io.BytesIO(content), "r") as file:  # xarray loads every axis as it opens a file
-        limits.check(source, rows=max((dimension.size for dimension in file.dimensions.values()), default=0))
+    with h5py.File(io.BytesIO(content), "r") as file:
+        list(file.attrs)  # if these are damaged, h5netcdf fails in a way that prints a traceback later
+        lengths = [max(each.shape or (0,)) for each in file.values() if isinstance(each, h5py.Dataset)]
+        limits.check(source, rows=max(lengths, default=0))  # xarray loads every axis as it opens a file
     return xarray.open_dataset(io.BytesIO(content), engine="h5netcdf", decode_times=False)
 
 

@@ -41,6 +41,8 @@ def find_body(table: CellTable, options: DataOptions) -> tuple[CellTable, TimeCo
     header_lines = (" ".join(filter(None, above.row(row))) for row in range(len(above)))
     body = replace(body, missing_codes=missing.declared_codes(header_lines))
     body = body.take(~_interruptions(body, time_column, numeric))
+    if not len(body):
+        raise NoRecordError(f"{table.source} has no rows with a date and a value. Check that the export is complete.")
     _check_widths(body, header_width, time_column, numeric)
     return body, time_column
 

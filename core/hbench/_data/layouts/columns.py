@@ -51,7 +51,13 @@ def value_columns(table: CellTable, times: RowTimes, options: DataOptions) -> li
         for index in numbers_in
         if not vocabulary.mentions(headings[index], vocabulary.FLAG | vocabulary.SERIES)
         and not table.columns[index].like(r"0\d+").all()
+        and not (index < min(times.columns) and _is_unnamed_id(table, index))
     ]
+
+
+def _is_unnamed_id(table: CellTable, index: int) -> bool:
+    column = table.columns[index]
+    return not table.names[index] and column.all_like(r"\d{3,}") and len(column.contents.unique()) == 1
 
 
 def _more_numbers_than_words(column: Cells, numeric: Mask, options: DataOptions) -> bool:
@@ -118,6 +124,7 @@ def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
     """A column of cells such as "12.5 m", so that the message can name the first one."""
     for index, column in enumerate(table.columns):
         label = vocabulary.mentions(table.names[index], vocabulary.FLAG | vocabulary.LABEL | vocabulary.CALENDAR)
+        label = label or (index < min(times.columns) and _is_unnamed_id(table, index))
         if index not in times.columns and not label and column.like(r"\W?\d.*").sum() > len(table) / 2:
             return index
     only_numbers = all(numbers.is_number(table.columns[index]).all() for index in times.columns)

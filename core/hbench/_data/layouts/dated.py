@@ -56,7 +56,10 @@ def from_sheets(tables: dict[str, CellTable], source: str, options: DataOptions,
         ten_day.refuse_if_mentioned(max(tables.values(), key=len))
         raise
     names = sheets.with_records({name: body.table for name, body in bodies.items()})
+    if len(names) > 1 or bodies[names[0]].year_is_from_title:
+        sheets.check_no_year_is_lost(tables, list(bodies), source)
     if len(names) > 1:
+        names = list(dict.fromkeys([*names, *sheets.named_by_year(list(bodies))]))  # the last year may be short
         return _checked(_sheet_per_year({name: bodies[name] for name in names}, source, options), options)
     body = bodies[names[0]]
     found = _read_times(body.table, body.time_column, options)

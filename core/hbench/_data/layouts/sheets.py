@@ -12,6 +12,7 @@ import numpy as np
 
 from hbench._data.layouts.time_column import NoRecordError
 from hbench._data.layouts.years import NoYearError, years_in
+from hbench._data.parsing.numbers import is_number
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError
@@ -54,6 +55,22 @@ def named_by_year(names: list[str]) -> list[str]:
     """The sheets whose names have a year, if they differ in nothing but numbers."""
     found = [name for name in names if years_in([name])]
     return found if len({re.sub(r"[\d\s]", "", name) for name in found}) == 1 else []
+
+
+def check_no_year_is_lost(tables: dict[str, CellTable], read: list[str], source: str) -> None:
+    """Refuse a workbook with a sheet per year if one of those sheets has numbers, but no record was found in it."""
+    by_year = named_by_year(list(tables))
+    if set(by_year).isdisjoint(read):
+        return
+    for name in by_year:
+        if name in read:
+            continue
+        if sum(is_number(column).sum() for column in tables[name].columns) > 40:  # more than a year's day numbers
+            raise InputError(
+                f"{source}: no record was found in the sheet {name}. Lay it out like the sheet {read[0]}, or read one "
+                f"sheet, as in --sheet {shlex.quote(read[0])}."
+            )
+        log.warning("%s: the sheet %s holds no record, and is left out.", source, name)
 
 
 def joined(parts: dict[str, tuple[CellTable, RowTimes]], source: str) -> tuple[CellTable, RowTimes] | None:

@@ -45,6 +45,8 @@ def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> C
     if options.target is not None and names.matches(options.target, table.names):
         return None  # such as the annual total
     if days := _numbered(table, 31):
+        if time_column.written_as_date:  # a column such as "day of maximum" is no part of it
+            options = replace(options, time_columns=options.time_columns or (table.labels()[time_column.index],))
         starts = read_times(table, time_column, options).stamps.astype("datetime64[M]")
         if len(np.unique(starts)) > len(starts) / 10:  # else these are 31 stations, day by day
             log.info("%s: read as a table with a column per day of the month.", table.source)
