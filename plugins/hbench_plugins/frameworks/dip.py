@@ -6,11 +6,12 @@ from hbench_plugins.frameworks.direct import Direct
 
 @dataclass(frozen=True)
 class DIP(Direct):
-    """One recurrent branch per component, joined by dense layers and trained once on the series itself.
+    """Decomposition-integration-prediction: one network, with a recurrent branch per component.
 
-    Decomposition-integration-prediction (dip paper, section 2.4). The model, lstm or gru, sets the kind and size of
-    the branches with layers and units, and the joining layers with dense_layers and dense_units. A tuner searches
-    1 to 3 layers of 5 to 100 units for both. A covariate's component enters the branch of the same component.
+    Dense layers join the branches, and the network is trained once, on the series itself (dip paper, section 2.4). The
+    model, lstm or gru, sets the kind and size of the branches with layers and units, and the joining layers with
+    dense_layers and dense_units. A tuner searches 1 to 3 layers of 5 to 100 units for both. A covariate's component
+    enters the branch of the same component.
 
     - per_layer: a tuner searches a width for each layer, as the paper does (its table 2). Otherwise it searches one
       width for the branches and one for the joining layers.

@@ -7,7 +7,8 @@ from hbench.contracts import Floats, Part
 class Direct:
     """One model on the lags of all components, predicting the series itself.
 
-    The tsdp paper's TSDP (section 2.4). It uses no component targets, and the components need not add up.
+    The tsdp paper's two-stage decomposition prediction (TSDP, section 2.4) works this way. It uses no component
+    targets, and the components need not add up to the series.
     """
 
     def parts(self, components: int) -> list[Part]:

@@ -8,7 +8,8 @@ class Sum:
     """A model per component, with the forecasts added.
 
     Each model predicts one component from that component's lags, and from the same component of every covariate. The
-    dip paper calls this DPR, and the tsdp paper TSDPE.
+    dip paper calls this decomposition-prediction-reconstruction (DPR), and the tsdp paper a three-stage decomposition
+    ensemble (TSDPE).
     """
 
     def parts(self, components: int) -> list[Part]:

@@ -6,10 +6,10 @@ from hbench_plugins.samplers._spans import Window, up_to
 
 @dataclass(frozen=True)
 class FSDB:
-    """Predictors from the record up to each origin, component targets from the record up to each target.
+    """Fully stepwise decomposition-based sampling: every sample has decompositions of its own.
 
-    Fully stepwise decomposition-based sampling (fsdb paper, section 2.2.2). A component's target is the last value of
-    the decomposition that ends at the target's time.
+    Predictors come from the record up to each origin. A component's target is the last value of the decomposition that
+    ends at the target's time. From the fsdb paper, section 2.2.2.
 
     - window: decompose only the last so many values, which makes the cost linear in the record's length.
     """

@@ -6,11 +6,11 @@ from hbench_plugins.samplers._spans import Window, at_once_then, up_to, whole_re
 
 @dataclass(frozen=True)
 class KN:
-    """Decompose calibration at once, and in test the record up to each origin.
+    """Karthikeyan and Nagesh Kumar's sampling: train and dev are decomposed at once, and test stepwise.
 
-    The sampling of Karthikeyan and Nagesh Kumar, as the fsdb paper gives it (section 2.2.1). Component targets come
-    from the whole record. Calibration ends at the first test origin. Dev predictors see later dev values, so the dev
-    score is optimistic.
+    The decomposition of train and dev ends at the first test origin. A test sample's predictors come from the record up
+    to its origin, and component targets from the whole record. Dev predictors see later dev values, so the dev score is
+    optimistic. As the fsdb paper gives it, in section 2.2.1.
 
     - window: in test, decompose only the last so many values.
     """

@@ -6,10 +6,10 @@ from hbench_plugins.samplers._spans import whole_record
 
 @dataclass(frozen=True)
 class ODB:
-    """Decompose the whole record once, then cut it into samples.
+    """Overall decomposition-based sampling: decompose the whole record once, then cut it into samples.
 
-    Overall decomposition-based sampling, the common practice in the literature (fsdb paper, section 2.2.1).
-    Predictors and component targets both come from a decomposition that has seen the test period.
+    This is the common practice in the literature (fsdb paper, section 2.2.1). Predictors and component targets both
+    come from a decomposition that has seen the test period.
     """
 
     def plan(self, timeline: Timeline) -> Plan:

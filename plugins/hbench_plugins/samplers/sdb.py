@@ -6,10 +6,10 @@ from hbench_plugins.samplers._spans import Window, up_to, whole_record
 
 @dataclass(frozen=True)
 class SDB:
-    """Predictors from the record up to each origin, component targets from the whole record.
+    """Stepwise decomposition-based sampling: stepwise predictors, but component targets from the whole record.
 
-    Stepwise decomposition-based sampling, by Fang and others, as the fsdb paper gives it (section 2.2.1). It is causal
-    under a framework that uses no component targets.
+    Predictors come from the record up to each origin. It is causal under a framework that uses no component targets,
+    such as direct. By Fang and others, as the fsdb paper gives it (section 2.2.1).
 
     - window: decompose only the last so many values, which makes the cost linear in the record's length.
     """

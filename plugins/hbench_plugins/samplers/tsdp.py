@@ -19,10 +19,10 @@ class _TwoStage:
 
 
 class TSDP(_TwoStage):
-    """Decompose train at once, and in dev and test the record up to and including each target.
+    """Two-stage decomposition prediction: train is decomposed at once, and dev and test up to each target.
 
-    The tsdp paper's step 7: a sample is the last one of the record with its target appended, so its predictors come
-    from a decomposition that has seen the value to be forecast.
+    The tsdp paper's step 7 appends the target to the record, decomposes that, and takes the last sample. The predictors
+    therefore come from a decomposition that has seen the value to be forecast.
 
     - mix: a tuner validates on shuffled folds of train and dev together. With mix=false, the paper's experiment 1,
       train and dev are decomposed at once, and a tuner validates on dev.
@@ -34,9 +34,10 @@ class TSDP(_TwoStage):
 
 
 class TSDPCausal(_TwoStage):
-    """Decompose train at once, and in dev and test the record up to each origin.
+    """Two-stage decomposition prediction without its leak: dev and test are decomposed up to each origin.
 
-    The tsdp paper's protocol without its look at the target. In dev and test, component targets are as under fsdb.
+    Train is decomposed at once, as under tsdp. In dev and test, a component's target is the last value of the
+    decomposition that ends at the target's time, as under fsdb.
 
     - mix: a tuner validates on shuffled folds of train and dev together. With mix=false, train and dev are decomposed
       at once, and a tuner validates on dev.
