@@ -40,11 +40,11 @@ def headline() -> str:
     frame = tsdp_main().query("role == 'baseline' or validation == 'kfold'")
     columns = {
         "Sees the month that it forecasts (`tsdp`)": "sampler == 'tsdp'",
-        "Does not (`tsdp-causal`)": "sampler == 'tsdp-causal'",
-        "Trained step by step too (`fsdb`)": "sampler == 'fsdb'",
+        "Stops before it (`tsdp-causal`)": "sampler == 'tsdp-causal'",
+        "Stops before it in training too (`fsdb`)": "sampler == 'fsdb'",
     }
     table = pivot(frame, "Decomposition", named("vmd", "ssa", "dwt"), columns)
-    return f"{table}\n\n‡ The audit's verdict is `leaks-inputs`. {baselines(frame)}"
+    return f"{table}\n\n{baselines(frame)}"
 
 
 def tsdp_protocols() -> str:
@@ -64,7 +64,7 @@ def tsdp_pca() -> str:
     frame = runs("tsdp").query("pca.notna()")
     frame = frame.assign(dropped=frame.pca.map(str))
     columns = equal("dropped", sorted(set(frame.dropped), key=lambda text: (len(text), text)), "{}")
-    return pivot(frame, "Components dropped", across(TSDP_DECOMPOSERS, TWO_STAGE), columns)
+    return pivot(frame, "Principal components dropped", across(TSDP_DECOMPOSERS, TWO_STAGE), columns)
 
 
 def tsdp_leads() -> str:
@@ -109,7 +109,10 @@ def ensemble_leads() -> str:
 
 def fsdb_samplers() -> str:
     frame = runs("fsdb")
-    settings = {"VMD (3, 100)": "decomposer_k == 3 and decomposer_alpha == 100", "SSA (7)": "decomposer_window == 7"}
+    settings = {
+        "`vmd:k=3:alpha=100`": "decomposer_k == 3 and decomposer_alpha == 100",
+        "`ssa:window=7`": "decomposer_window == 7",
+    }
     lakes = sorted(set(frame.dataset))
     table = pivot(
         frame, "", across(equal("dataset", lakes, "{}"), settings), equal("sampler", ["odb", "kn", "sdb", "fsdb"]), 3

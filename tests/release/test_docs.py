@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from hbench_plugins.frameworks import hbench_frameworks
+from hbench_plugins.samplers import hbench_samplers
 from support import ROOT, new_environment, plan, river
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
@@ -59,6 +61,25 @@ def test_the_manuals_config_is_valid(gauge):
 def test_every_link_leads_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_to_a_section_finds_its_heading(page):
+    links = re.findall(r"\]\((?!http)([^)#\s]*)#([^)\s]+)\)", page.read_text(encoding="utf-8"))
+    broken = [(name, anchor) for name, anchor in links if anchor not in anchors(page.parent / (name or page.name))]
+    assert broken == []
+
+
+def test_the_glossary_has_every_built_in_sampler_and_framework():
+    glossary = (ROOT / "docs" / "glossary.md").read_text(encoding="utf-8")
+    assert [name for name in hbench_samplers() | hbench_frameworks() if f"\n| `{name}` |" not in glossary] == []
 
 
 def test_the_readme_lists_every_page():
