@@ -21,13 +21,13 @@ class Result:
     """One row of the table.
 
     Attributes:
-        work: What was measured.
+        work: What was measured. It ends in "memory" if the ratio is not one of times.
         against: What it is compared with, in the same run.
         ratio: The measured ratio: their time over ours, unless ``at_most`` is set.
-        target: The ratio to reach, or None for a figure that is only reported.
+        target: The ratio beyond which ``run.py`` warns of a regression, or None. It is not in the table.
         agrees: Whether both sides gave the same output, or None where there is nothing to compare.
         note: Absolute figures, or whatever else a reader needs.
-        at_most: The ratio is a cost, and the target is its upper limit.
+        at_most: The ratio is a cost, ours over theirs, and the target is its upper limit.
     """
 
     work: str
@@ -39,10 +39,10 @@ class Result:
     at_most: bool = False
 
     @property
-    def met(self) -> bool | None:
+    def misses_target(self) -> bool:
         if self.target is None:
-            return None
-        return self.ratio <= self.target if self.at_most else self.ratio >= self.target
+            return False
+        return self.ratio > self.target if self.at_most else self.ratio < self.target
 
 
 def timed(work: Callable[[], T], repeats: int = 3, *, wall: bool = False) -> tuple[float, T]:

@@ -1,6 +1,7 @@
 """Run the speed benchmarks with one BLAS thread, and print the hardware and a Markdown table.
 
-The exit status is 1 if some outputs disagree. A missed target is only reported, as ratios depend on the machine.
+The exit status is 1 if some outputs disagree. A ratio that misses its target is told on standard error, as a hint of a
+regression. It fails nothing, since ratios depend on the machine.
 """
 
 import os
@@ -49,10 +50,22 @@ def hardware() -> str:
     return f"{processor}; {os.cpu_count()} cores; {platform.system()}; Python {platform.python_version()}, {software}"
 
 
+def times(ratio: float) -> str:
+    return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.3g}×"
+
+
+def comparison(result: Result) -> str:
+    """The ratio in words that give its direction, so that slower cannot be read as faster."""
+    if result.work.endswith("memory"):
+        return f"needs {times(result.ratio)} the memory"
+    if not result.at_most and result.ratio >= 1:
+        return f"{times(result.ratio)} as fast"
+    cost = result.ratio if result.at_most else 1 / result.ratio
+    return f"takes {times(cost)} as long" if cost >= 1 else f"takes {100 * cost:.3g}% as long"
+
+
 def row(result: Result) -> str:
-    ratio = f"{result.ratio:,.0f}×" if result.ratio >= 100 else f"{result.ratio:.3g}×"
-    target = "" if result.target is None else f"{'at most ' if result.at_most else ''}{result.target:g}×"
-    cells = (result.work, result.against, ratio, target, YES_NO[result.met], YES_NO[result.agrees], result.note)
+    cells = (result.work, result.against, comparison(result), YES_NO[result.agrees], result.note)
     return f"| {' | '.join(cells)} |"
 
 
@@ -69,12 +82,14 @@ def main() -> int:
     sys.path[:] = [*(entry for entry in sys.path if Path(entry).resolve() != FOLDER), str(FOLDER)]
     sys.stdout.reconfigure(encoding="utf-8")
     print(hardware(), end="\n\n")
-    print("| Work | Against | Measured | Target | Met | Outputs agree | Note |")
-    print("|---|---|--:|--:|---|---|---|", flush=True)
+    print("| Work | Compared with | Result | Outputs agree | Details |")
+    print("|---|---|--:|---|---|", flush=True)
     status = 0
     for name in arguments.names or known:
         for result in measure(known[name], arguments.quick):
             print(row(result), flush=True)
+            if result.misses_target:
+                print(f"{result.work}: the ratio is {result.ratio:.3g}, not {result.target:g}.", file=sys.stderr)
             if result.agrees is not None and not result.agrees:
                 status = 1
     return status

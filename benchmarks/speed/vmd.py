@@ -110,4 +110,5 @@ def update_cost(values: np.ndarray) -> Result:
     )
     update = seconds / (iterations * K * n)
     note = f"{update * 1e9:.3f} ns an update; a division takes {division * 1e9:.3f} ns, and two updates share one"
-    return Result("VMD, time per mode-bin update", "the divider's limit", update / (division / 2), note=note)
+    cost = update / (division / 2)
+    return Result("VMD, time per mode-bin update", "the divider's limit", cost, note=note, at_most=True)
