@@ -8,8 +8,8 @@ fifth of the record, as in the default split.
 import numpy as np
 from scipy.signal import lfilter
 
-from hbench._pipeline import uncertainty
-from hbench._pipeline.scoring import score_intervals
+from hbench._pipeline.scores import uncertainty
+from hbench._pipeline.scores.scoring import score_intervals
 
 REPLICATIONS = 1000
 CASES = [  # samples, persistence of the observations, persistence of the errors, lead, heavy tails

@@ -17,10 +17,10 @@ import pandas as pd
 from click.testing import CliRunner
 
 from hbench._cli.main import cli
-from hbench._engine.expand import make_agenda
-from hbench._engine.settings import make_grids
+from hbench._engine.planning.expand import make_agenda
+from hbench._engine.planning.settings import make_grids
 from hbench._pipeline.execute import execute
-from hbench._pipeline.learning import learn_decomposer
+from hbench._pipeline.inputs.learning import learn_decomposer
 
 ROOT = Path(__file__).parents[1]
 HBENCH = [sys.executable, "-m", "hbench"]

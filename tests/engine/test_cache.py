@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import hbench
-from hbench._engine import progress
-from hbench._engine.cache import Cache
+from hbench._engine.running import progress
+from hbench._engine.running.cache import Cache
 from support import flow, invoke, outcome, rows
 
 CALLS = Counter()

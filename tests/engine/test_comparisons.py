@@ -8,7 +8,7 @@ import pytest
 from statsmodels.stats.multitest import multipletests
 
 import hbench
-from hbench._pipeline.uncertainty import diebold_mariano
+from hbench._pipeline.scores.uncertainty import diebold_mariano
 from hbench._tracking.store import Store
 from hbench_plugins.models import hbench_models
 from support import finish, flow, install, invoke, rows, start

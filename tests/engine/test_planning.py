@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from hbench import InputError
-from hbench._engine.planned import pipeline_code
+from hbench._engine.planning.planned_run import pipeline_code
 from hbench._plugins import registry
 from hbench.contracts import Choice, Integer, Part, Real, tunable
 from support import flow, outcome, plan, river, rows
@@ -117,7 +117,7 @@ def test_runs_that_differ_in_folds_or_search_space_have_labels_that_differ():
 
 
 def test_an_edit_to_any_module_that_the_pipeline_imports_changes_the_identity(monkeypatch):
-    listing = "import sys, hbench._pipeline.execute, hbench._pipeline.scoring as s; "
+    listing = "import sys, hbench._pipeline.execute, hbench._pipeline.scores.scoring as s; "
     listing += "print(*(m.__file__ for name, m in sys.modules.items() if name.startswith('hbench.')), sep='\\n')"
     files = subprocess.run([sys.executable, "-c", listing], capture_output=True, text=True, check=True).stdout
     modules = [Path(each) for each in files.splitlines() if Path(each).name not in ("_errors.py", "_text.py")]

@@ -187,7 +187,7 @@ def test_runs_that_a_server_never_took_are_sent_by_the_next_grid(monkeypatch):
     grid = ["grid", "--datasets", "flow.csv", "--decomposers", "none", "--models", "ar", "--jobs", "0"]
     with monkeypatch.context() as patch:
         patch.setattr(outbox, "PATIENCE", 0)
-        patch.setattr("hbench._engine.logbook.Writer", Down)
+        patch.setattr("hbench._engine.storing.grid_store.Writer", Down)
         unsent = rows(*grid, status=1)
     assert [row["run_id"] for row in unsent] == [None] * 3
     sent = rows(*grid)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestRegressor
 
 from hbench import InputError
-from hbench._pipeline.scoring import metric_key
+from hbench._pipeline.scores.scoring import metric_key
 from hbench._plugins import specs
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hbench._pipeline.execute import execute
-from hbench._pipeline.scoring import score
+from hbench._pipeline.scores.scoring import score
 from hbench._pipeline.task import hold, make_task
 from support import flow, outcome, plan, river, run_of
 

@@ -9,12 +9,12 @@ from sklearn.linear_model import Ridge
 from sklearn.preprocessing import MinMaxScaler
 
 import hbench
-from hbench._pipeline.components import Components
-from hbench._pipeline.samples import full_recipe, make_samples
-from hbench._pipeline.schedule import make_schedule
+from hbench._pipeline.inputs.spans import Components
+from hbench._pipeline.inputs.samples import full_recipe, make_samples
+from hbench._pipeline.inputs.schedule import make_schedule
 from hbench._pipeline.split import boundaries
-from hbench._pipeline.transform import Transform
-from hbench._pipeline.tuning import make_folds
+from hbench._pipeline.inputs.transform import Transform
+from hbench._pipeline.models.tuning import make_folds
 from hbench._plugins import registry
 from hbench.contracts import Real, tunable
 from support import flow, outcome, river, run_of

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from hbench._pipeline import uncertainty
-from hbench._pipeline.scoring import score
+from hbench._pipeline.scores import uncertainty
+from hbench._pipeline.scores.scoring import score
 from hbench._pipeline.task import make_task
 from hbench._plugins.specs import parse_one
 

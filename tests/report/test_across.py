@@ -7,8 +7,8 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 from scipy.stats import rankdata
 
-from hbench._report.across import summarise
-from hbench._report.board import make_boards
+from hbench._report.ranking.across import summarise
+from hbench._report.ranking.board import make_boards
 from report.made_up import run
 
 

@@ -11,8 +11,12 @@ import pytest
 from statsmodels.tsa.stattools import pacf
 
 import hbench
-from hbench._report import comparisons, components, figures, gallery, hydrographs
-from hbench._report.board import make_boards
+from hbench._report.figures import comparisons
+from hbench._report.figures import components
+from hbench._report.figures import drawing as figures
+from hbench._report.figures import selection as gallery
+from hbench._report.figures import hydrographs
+from hbench._report.ranking.board import make_boards
 from hbench._tracking.client import StoreError
 from hbench._tracking.format import Predictions
 from hbench._tracking.store import Store

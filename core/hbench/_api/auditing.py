@@ -226,7 +226,7 @@ def _write_page(
     arguments: list[str],
     flags: dict[str, Any],
 ) -> None:
-    from hbench._report.audit_page import CutShown, command_line, render
+    from hbench._report.pages.audit import CutShown, command_line, render
 
     pipeline, evidence, shown = experiment.pipeline, finding.evidence, None
     if evidence:

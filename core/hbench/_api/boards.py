@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from hbench._errors import InputError
 from hbench._grouping import grouped
-from hbench._report.across import summarise
-from hbench._report.board import Board, Contender, make_boards
-from hbench._report.current import current, outdated_metrics
-from hbench._report.filters import Condition, make_filter
-from hbench._report.sentences import older_verdicts
+from hbench._report.ranking.across import summarise
+from hbench._report.ranking.board import Board, Contender, make_boards
+from hbench._report.ranking.current import current, outdated_metrics
+from hbench._report.ranking.filters import Condition, make_filter
+from hbench._report.text.sentences import older_verdicts
 from hbench._text import count
 from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
@@ -85,7 +85,7 @@ def leaderboard(
     """
     import pandas as pd
 
-    from hbench._report.frames import boards_to_frame
+    from hbench._report.text.frames import boards_to_frame
 
     store = Store(tracking_uri)
     boards = load_boards(store, store.choose_experiment(experiment), metric, include_leaky, axes, params or {})

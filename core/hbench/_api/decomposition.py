@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from hbench import _defaults
 from hbench._errors import InputError
-from hbench._pipeline import components
-from hbench._pipeline.components import Need
+from hbench._pipeline.inputs import spans as components
+from hbench._pipeline.inputs.spans import Need
 from hbench._plugins.specs import Spec, parse_one
 from hbench.contracts import Floats, Ints
 

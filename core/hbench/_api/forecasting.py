@@ -14,9 +14,9 @@ from hbench._api.forecasts.stored_run import Member, forecast_task
 from hbench._data.record import Record, iso
 from hbench._errors import InputError
 from hbench._leakage.verdicts import CAUSAL
-from hbench._pipeline.uncertainty import FORECAST_LEVEL, conformal
-from hbench._report.audits import OLDER_AUDIT, RENEW, has_older_verdict
-from hbench._report.counterparts import causal_counterpart
+from hbench._pipeline.scores.uncertainty import FORECAST_LEVEL, conformal
+from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict
+from hbench._report.ranking.counterparts import causal_counterpart
 from hbench._tracking.format import Predictions, StoredRun
 from hbench._tracking.store import Store
 

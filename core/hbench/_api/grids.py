@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from hbench import _defaults
-from hbench._engine.expand import Agenda, make_agenda
+from hbench._engine.planning.expand import Agenda, make_agenda
 from hbench._engine.grid import Resources, run_grid
-from hbench._engine.progress import Progress
-from hbench._engine.settings import make_grids
+from hbench._engine.running.progress import Progress
+from hbench._engine.planning.settings import make_grids
 from hbench._errors import InputError
-from hbench._report.frames import to_frame
-from hbench._report.hydrographs import attach_hydrographs
+from hbench._report.text.frames import to_frame
+from hbench._report.figures.hydrographs import attach_hydrographs
 from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from hbench._engine.planned import plugin_key
+from hbench._engine.planning.planned_run import plugin_key
 from hbench._errors import InputError
-from hbench._pipeline.scoring import make_scorer, metric_key
+from hbench._pipeline.scores.scoring import make_scorer, metric_key
 from hbench._plugins.specs import Spec, parse_one
-from hbench._report.current import metric_codes, without_scores
-from hbench._report.significance import is_persistence
+from hbench._report.ranking.current import metric_codes, without_scores
+from hbench._report.ranking.significance import is_persistence
 from hbench._tracking.client import StoreError
 from hbench._tracking.format import Predictions, StoredRun
 from hbench._tracking.store import Store

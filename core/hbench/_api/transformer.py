@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from hbench import _defaults
 from hbench._api.decomposition import ready, tails, whole_number
 from hbench._errors import InputError
-from hbench._pipeline.components import decompose, same_count
+from hbench._pipeline.inputs.spans import decompose, same_count
 from hbench._plugins.specs import parse_one
 from hbench.contracts import Floats
 

@@ -101,7 +101,7 @@ def _importable(module: str) -> bool:
 
 
 def _require_usable(name: str, kind: str) -> None:
-    from hbench._pipeline.scoring import RESERVED
+    from hbench._pipeline.scores.scoring import RESERVED
 
     if len(name) > 50 or not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
         raise InputError(

@@ -17,7 +17,7 @@ def cache() -> None:
 @format_option
 def info(output_format: str) -> None:
     """Show where the cache is and how large."""
-    from hbench._engine.cache import Cache
+    from hbench._engine.running.cache import Cache
 
     found = Cache()
     entries, size = found.usage()
@@ -30,7 +30,7 @@ def info(output_format: str) -> None:
 @cache.command()
 def clear() -> None:
     """Delete the cached decompositions. Runs and downloaded datasets stay."""
-    from hbench._engine.cache import Cache
+    from hbench._engine.running.cache import Cache
 
     found = Cache()
     size = found.usage()[1]

@@ -39,7 +39,7 @@ def _plot(path: Path, record: Any, spec: Any, decomposer: Any, series: Any, comp
 
     from hbench._api.decomposition import tails
     from hbench._files import write_atomically
-    from hbench._report.components import Decomposition, draw_decomposition
+    from hbench._report.figures.components import Decomposition, draw_decomposition
 
     # Away from the record's end where it is long enough, since the whole-record decomposition is distorted there too.
     first = max(len(series) * 7 // 10, getattr(decomposer, "min_length", 1), 1)
@@ -91,7 +91,7 @@ def decompose(
     from hbench._data.load import load
     from hbench._data.options import DataOptions
     from hbench._data.record import iso
-    from hbench._pipeline import components as stage
+    from hbench._pipeline.inputs import spans as stage
     from hbench._pipeline.task import hold
     from hbench._plugins.specs import parse_one
     from hbench._text import count

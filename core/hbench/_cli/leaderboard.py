@@ -11,7 +11,7 @@ from hbench._cli.common import complete, experiment_option, tracking_uri_option
 from hbench._cli.output import board_format_option, emit
 
 if TYPE_CHECKING:
-    from hbench._report.board import Board
+    from hbench._report.ranking.board import Board
     from hbench._tracking.format import StoredRun
 
 log = logging.getLogger("hbench")
@@ -47,7 +47,11 @@ def board_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _print(boards: "list[Board]", output_format: str, top: int = 0, summary: bool = False) -> None:
-    from hbench._report import across, layouts, rows, sentences, tables
+    from hbench._report.ranking import across
+    from hbench._report.text import layouts
+    from hbench._report.text import rows
+    from hbench._report.text import sentences
+    from hbench._report.text import tables
 
     if output_format in ("json", "csv"):
         if warning := sentences.older_verdicts(boards):
@@ -67,7 +71,7 @@ def _print(boards: "list[Board]", output_format: str, top: int = 0, summary: boo
 
 def print_board(runs: "list[StoredRun]", output_format: str) -> None:
     """Print all of a grid's runs."""
-    from hbench._report.board import make_boards
+    from hbench._report.ranking.board import make_boards
 
     _print(make_boards(runs), output_format)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hbench._engine.progress import Progress
+from hbench._engine.running.progress import Progress
 from hbench._text import duration
 
 _LINE_EVERY = 15.0  # seconds

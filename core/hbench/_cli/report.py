@@ -45,8 +45,8 @@ def report(
     """Write the leaderboard and its charts as one HTML file that works offline."""
     from hbench._api.boards import load_boards
     from hbench._files import write_atomically
-    from hbench._report.gallery import make_gallery, save_figures
-    from hbench._report.page import render
+    from hbench._report.figures.selection import make_gallery, save_figures
+    from hbench._report.pages.report import render
     from hbench._text import count
     from hbench._tracking.store import Store
 

@@ -8,19 +8,19 @@ from typing import Any
 
 import joblib
 
-from hbench._engine.average import add_averages
-from hbench._engine.cache import Cache
-from hbench._engine.cluster import ClusterPool
-from hbench._engine.dispatch import dispatch
-from hbench._engine.expand import Agenda
-from hbench._engine.groups import NeedFinder, Workload, group, workload
-from hbench._engine.jobs import Result
-from hbench._engine.logbook import Logbook
-from hbench._engine.planned import Planned
-from hbench._engine.pools import InlinePool, Pool, ProcessPool, sent_by_value
-from hbench._engine.progress import Meter, Progress
-from hbench._engine.sharing import Shared, run_alone, run_together
-from hbench._engine.worker import Failure
+from hbench._engine.storing.average import add_averages
+from hbench._engine.running.cache import Cache
+from hbench._engine.running.cluster import ClusterPool
+from hbench._engine.running.dispatch import dispatch
+from hbench._engine.planning.expand import Agenda
+from hbench._engine.running.groups import NeedFinder, Workload, group, workload
+from hbench._engine.running.jobs import Result
+from hbench._engine.storing.grid_store import Logbook
+from hbench._engine.planning.planned_run import Planned
+from hbench._engine.running.pools import InlinePool, Pool, ProcessPool, sent_by_value
+from hbench._engine.running.progress import Meter, Progress
+from hbench._engine.running.sharing import Shared, run_alone, run_together
+from hbench._engine.running.worker import Failure
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._plugins.registry import Plugin

@@ -11,13 +11,13 @@ import numpy as np
 
 from hbench._pipeline.audit import Verdict, audit, first_recipes
 from hbench._pipeline.audit.subject import Subject
-from hbench._pipeline.components import Components, Need, Sheet, decode, shared_length
-from hbench._pipeline.forecaster import finite, fit_forecaster
+from hbench._pipeline.inputs.spans import Components, Need, Sheet, decode, shared_length
+from hbench._pipeline.models.forecaster import finite, fit_forecaster
 from hbench._pipeline.run import Run
-from hbench._pipeline.samples import full_recipe, make_samples
-from hbench._pipeline.schedule import make_schedule
-from hbench._pipeline.tables import Lags, make_parts, make_table, select_lags
-from hbench._pipeline.tuning import Trial, tune
+from hbench._pipeline.inputs.samples import full_recipe, make_samples
+from hbench._pipeline.inputs.schedule import make_schedule
+from hbench._pipeline.inputs.tables import Lags, make_parts, make_table, select_lags
+from hbench._pipeline.models.tuning import Trial, tune
 from hbench.contracts import Floats, Ints
 
 

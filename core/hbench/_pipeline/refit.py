@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from hbench._errors import InputError
-from hbench._pipeline.components import Components
-from hbench._pipeline.forecaster import finite, fit_forecaster
+from hbench._pipeline.inputs.spans import Components
+from hbench._pipeline.models.forecaster import finite, fit_forecaster
 from hbench._pipeline.run import Run
-from hbench._pipeline.samples import full_recipe, make_samples
-from hbench._pipeline.schedule import FEWEST, make_schedule
+from hbench._pipeline.inputs.samples import full_recipe, make_samples
+from hbench._pipeline.inputs.schedule import FEWEST, make_schedule
 from hbench._pipeline.seeding import seeded
-from hbench._pipeline.tables import Lags, make_parts, make_table, select_lags
-from hbench._pipeline.tuning import tune
+from hbench._pipeline.inputs.tables import Lags, make_parts, make_table, select_lags
+from hbench._pipeline.models.tuning import tune
 from hbench.contracts import Floats
 
 

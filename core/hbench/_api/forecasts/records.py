@@ -13,7 +13,7 @@ from hbench._data.load import is_named, load
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
-from hbench._engine.data import columns
+from hbench._engine.planning.datasets import columns
 from hbench._errors import InputError
 from hbench._tracking import format
 from hbench._tracking.format import StoredRun, from_text

@@ -7,7 +7,7 @@ import numpy as np
 
 from hbench._api.forecasts.stored_run import Member, benchmark_task
 from hbench._data.record import Record
-from hbench._engine.entries import versions
+from hbench._engine.storing.entries import versions
 from hbench._errors import InputError
 from hbench._plugins.fingerprint import fingerprint
 from hbench._tracking.format import Predictions

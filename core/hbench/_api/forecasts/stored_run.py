@@ -8,9 +8,9 @@ import pandas as pd
 
 from hbench import _defaults
 from hbench._data.record import Record, iso
-from hbench._engine.data import columns
+from hbench._engine.planning.datasets import columns
 from hbench._errors import InputError
-from hbench._pipeline.components import Components
+from hbench._pipeline.inputs.spans import Components
 from hbench._pipeline.refit import Choices, predict_test
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.split import boundaries

@@ -10,7 +10,7 @@ import numpy as np
 
 from hbench._authoring.checks import tools
 from hbench._authoring.checks.tools import is_whole, optional, require, river
-from hbench._pipeline.scoring import RESERVED, metric_key
+from hbench._pipeline.scores.scoring import RESERVED, metric_key
 from hbench._plugins.parameters import takes
 from hbench._plugins.specs import Spec
 from hbench.contracts import Floats

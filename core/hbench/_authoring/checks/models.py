@@ -8,7 +8,7 @@ import numpy as np
 from hbench._authoring.checks import tools
 from hbench._authoring.checks.general import require_parameters, require_space
 from hbench._authoring.checks.tools import agree, finite_array, optional, require, river
-from hbench._pipeline.tables import Table
+from hbench._pipeline.inputs.tables import Table
 from hbench._plugins.parameters import takes
 from hbench._plugins.specs import Spec
 from hbench.contracts import Choice, Floats, Layout

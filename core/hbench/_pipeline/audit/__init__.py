@@ -12,10 +12,10 @@ from hbench._pipeline.audit.models import search_models
 from hbench._pipeline.audit.predictors import recipe_at_cut, search_fast_path, search_predictors, trials_ahead
 from hbench._pipeline.audit.subject import Subject, altered_recipe
 from hbench._pipeline.audit.training import scaling_changes, search_training
-from hbench._pipeline.forecaster import Forecaster
+from hbench._pipeline.models.forecaster import Forecaster
 from hbench._pipeline.run import Run
-from hbench._pipeline.samples import Recipe
-from hbench._pipeline.schedule import Schedule
+from hbench._pipeline.inputs.samples import Recipe
+from hbench._pipeline.inputs.schedule import Schedule
 from hbench._text import count
 from hbench.contracts import Ints
 

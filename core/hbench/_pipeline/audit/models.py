@@ -13,8 +13,8 @@ from hbench._leakage.changes import differs, spread
 from hbench._leakage.futures import FUTURES, Trial, altered
 from hbench._leakage.trials import all_trials
 from hbench._pipeline.audit.subject import Search, Subject, search
-from hbench._pipeline.forecaster import Forecaster
-from hbench._pipeline.tables import Table
+from hbench._pipeline.models.forecaster import Forecaster
+from hbench._pipeline.inputs.tables import Table
 from hbench.contracts import Ints
 
 _MOST_TRIALS = 30

@@ -7,10 +7,10 @@ from itertools import islice
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._leakage.trials import all_trials, essential_trials, in_gaps, ordered_origins
 from hbench._pipeline.audit.subject import Search, Subject, altered_recipe, search
-from hbench._pipeline.components import compute
+from hbench._pipeline.inputs.spans import compute
 from hbench._pipeline.run import Run
-from hbench._pipeline.samples import Recipe, make_recipe
-from hbench._pipeline.schedule import Schedule
+from hbench._pipeline.inputs.samples import Recipe, make_recipe
+from hbench._pipeline.inputs.schedule import Schedule
 from hbench.contracts import Ints
 
 # A leak that shows in one trial of 30 escapes this many in one audit of 3,000.

@@ -7,11 +7,11 @@ import numpy as np
 
 from hbench._leakage.changes import differs, spread
 from hbench._leakage.futures import Trial, altered
-from hbench._pipeline.components import Components, Sheet
+from hbench._pipeline.inputs.spans import Components, Sheet
 from hbench._pipeline.run import Run
-from hbench._pipeline.samples import Recipe, Samples, make_recipe, make_samples
-from hbench._pipeline.schedule import Schedule
-from hbench._pipeline.tables import Lags, Table, make_table
+from hbench._pipeline.inputs.samples import Recipe, Samples, make_recipe, make_samples
+from hbench._pipeline.inputs.schedule import Schedule
+from hbench._pipeline.inputs.tables import Lags, Table, make_table
 from hbench.contracts import Floats, Ints, Part
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from hbench._leakage.changes import differs
 from hbench._leakage.futures import FUTURES, Trial, altered
-from hbench._pipeline import learning
+from hbench._pipeline.inputs import learning
 from hbench._pipeline.audit.models import with_altered_rows
 from hbench._pipeline.audit.subject import Search, Subject, search
-from hbench._pipeline.forecaster import Forecaster
-from hbench._pipeline.samples import Recipe, Samples, make_recipe
-from hbench._pipeline.scaling import Scaler
-from hbench._pipeline.tables import select_lags, training_data
+from hbench._pipeline.models.forecaster import Forecaster
+from hbench._pipeline.inputs.samples import Recipe, Samples, make_recipe
+from hbench._pipeline.models.scaling import Scaler
+from hbench._pipeline.inputs.tables import select_lags, training_data
 from hbench.contracts import Floats, Ints
 
 

@@ -1,0 +1,127 @@
+"""A grid's dataset: read once, split, and turned into a task per lead."""
+
+import os
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hbench import _defaults
+from hbench._data.load import is_named, load
+from hbench._data.options import DataOptions
+from hbench._data.record import Record, iso
+from hbench._digest import digest
+from hbench._engine.planning.settings import Grid
+from hbench._errors import InputError
+from hbench._pipeline.split import boundaries
+from hbench._pipeline.task import Task, make_task
+from hbench._plugins import specs
+from hbench.contracts import Floats
+
+
+def columns(record: Record) -> Floats:
+    """The target and then the covariates, with the same bits for every missing value."""
+    stacked = np.array([record.values, *record.covariates.values()], dtype=np.float64)
+    return np.where(np.isfinite(stacked), stacked, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A record, and how a grid uses it."""
+
+    record: Record
+    source: str | None  # a dataset's name or an absolute path; None for a pandas object
+    options: DataOptions
+    dev_start: int
+    test_start: int
+    max_gap: int
+    concurrent: bool
+
+    @cached_property
+    def times(self) -> list[str]:
+        return iso(self.record.times, self.record.step)
+
+    @cached_property
+    def hash(self) -> str:
+        return digest(self.times, columns(self.record))
+
+    @property
+    def split(self) -> str:
+        return f"{self.times[self.dev_start - 1]}/{self.times[self.test_start - 1]}"
+
+    def task(self, lead: int, reach: int) -> Task:
+        if lead >= self.dev_start:
+            raise InputError(
+                f"{self.record.name} is too short for lead {lead}: train has {self.dev_start} steps. "
+                "Use a longer record or a shorter lead."
+            )
+        return make_task(
+            self.record.times.to_numpy(),
+            columns(self.record),
+            dev_start=self.dev_start,
+            test_start=self.test_start,
+            lead=lead,
+            reach=reach,
+            max_gap=self.max_gap,
+            concurrent=self.concurrent,
+        )
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        record, default = self.record, asdict(DataOptions())
+        return {
+            "name": record.name,
+            "source": self.source,
+            "options": {
+                key: specs.plain(value) for key, value in asdict(self.options).items() if value != default[key]
+            },
+            "hash": self.hash,
+            "target": record.target,
+            "covariates": list(record.covariates),
+            "unit": record.unit,
+            "step": record.step,
+            "first": self.times[0],
+            "last": self.times[-1],
+            "split": self.split,
+            "max_gap": self.max_gap,
+            "concurrent": self.concurrent,
+        }
+
+
+def _address(source: Any) -> str | None:
+    if isinstance(source, str) and is_named(source):
+        return source
+    return str(Path(source).expanduser().resolve()) if isinstance(source, str | os.PathLike) else None
+
+
+class Loader:
+    """Reads each dataset once, however many grids use it."""
+
+    def __init__(self) -> None:
+        self._records: dict[Any, Record] = {}
+        self._data: dict[Any, Data] = {}
+        self._owners: dict[str, Any] = {}
+
+    def _record(self, grid: Grid, options: DataOptions) -> Record:
+        source = _address(grid.source) or id(grid.source)
+        key = (source, grid.name, options)
+        if key not in self._records:
+            record = load(grid.source, options)
+            name = grid.name or record.name
+            if self._owners.setdefault(name, source) != source:  # two files of one name, in different folders
+                name = str(grid.source) if isinstance(source, str) else f"{name} {len(self._records) + 1}"
+            self._records[key] = replace(record, name=name)
+        return self._records[key]
+
+    def __call__(self, grid: Grid) -> Data:
+        settings, options = grid.settings, grid.settings.data_options
+        max_gap, concurrent = settings.value("max_gap"), settings.value("concurrent")
+        record = self._record(grid, options)
+        if concurrent and not record.covariates:
+            raise InputError("--concurrent admits covariates at the time of the target. Name some with --covariates.")
+        split = "/".join(specs.items(settings["split"] or record.split or _defaults.SPLIT))
+        dev_start, test_start = boundaries(split, record.times)
+        data = Data(record, _address(grid.source), options, dev_start, test_start, max_gap, concurrent)
+        return self._data.setdefault((id(record), dev_start, test_start, max_gap, concurrent), data)

@@ -1,0 +1,122 @@
+"""A run within a grid: its place among the others, its name and its identity."""
+
+from dataclasses import asdict, dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import hbench
+from hbench import _defaults
+from hbench._digest import digest
+from hbench._engine.planning.datasets import Data
+from hbench._engine.planning.spaces import search_space
+from hbench._pipeline.run import Options, Run
+from hbench._plugins.fingerprint import fingerprint
+from hbench._plugins.parameters import show
+from hbench._plugins.sources import hash_file, hash_folder
+from hbench._plugins.specs import Spec, plain
+from hbench._tracking import format
+from hbench.contracts import Choice, Dimension
+
+_TUNING_OPTIONS = ("trials", "validation", "folds")
+# The pipeline, all of hbench that it imports but for the wording of messages, and what seeds and averages its runs.
+_CODE = (
+    *("_pipeline", "_leakage", "_plugins", "_digest.py", "_space.py", "contracts.py"),
+    *("_engine/jobs.py", "_engine/average.py"),
+)
+
+
+@cache
+def pipeline_code() -> str:
+    """A hash of all the core's code that can change a run's predictions or its verdict."""
+    core = Path(hbench.__file__).parent
+    return digest([hash_folder(core / name) if (core / name).is_dir() else hash_file(core / name) for name in _CODE])
+
+
+def plugin_key(spec: Spec) -> str:
+    """Equal for two specs only if they have the same code and the same values."""
+    return digest(spec.name, spec.params, fingerprint(spec.plugin))
+
+
+def _range_text(dimension: Dimension) -> str:
+    if isinstance(dimension, Choice):
+        return "|".join(map(show, dimension.values))
+    return f"{'log:' if dimension.log else ''}{show(dimension.low)}..{show(dimension.high)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    run: Run
+    data: Data
+    reach: int
+    metrics: tuple[Spec, ...]
+    role: str
+    plain: "Planned | None" = None  # the same model without decomposition
+
+    @property
+    def space(self) -> dict[str, Any]:
+        return {
+            name: {"type": type(each).__name__.lower(), **plain(asdict(each))} for name, each in self.run.space.items()
+        }
+
+    def _method(self, *without: str) -> dict[str, Any]:
+        """What is done, whatever the data, the lead and the seed."""
+        stages = {
+            kind: [spec.plugin.package, spec.name, spec.params | dict.fromkeys(spec.filled)]
+            for kind, spec in self.run.specs.items()
+        }
+        everything = stages | asdict(self.run.options) | {"space": self.space}
+        return {key: value for key, value in everything.items() if key not in without}
+
+    @cached_property
+    def task_key(self) -> str:
+        record = self.data.record
+        return digest(record.name, record.target, list(record.covariates), self.run.task.key)
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """The hashes by which runs are reused and grouped; docs/stored-formats.md explains each."""
+        method = digest(self._method())
+        setup = digest(self.task_key, method, self.run.seed)
+        code = [fingerprint(spec.plugin) for spec in self.run.specs.values()]
+        return {
+            "identity": digest(setup, code, pipeline_code()),
+            "setup": setup,
+            "task": self.task_key,
+            "method": method,
+            "family": digest(self._method("sampler", "validation", "folds")),
+        }
+
+    @property
+    def identity(self) -> str:
+        return self.keys["identity"]
+
+    def _tuning_words(self) -> list[str]:
+        """The budget and the validation, then the folds and the parameters' ranges where they are not the default."""
+        run, options = self.run, self.run.options
+        usual_space = search_space(run.model, run.framework, {})
+        return [
+            str(options.trials),
+            options.validation,
+            *([f"folds={options.folds}"] if options.folds != Options().folds else []),
+            *(f"{name}={_range_text(each)}" for name, each in run.space.items() if each != usual_space.get(name)),
+        ]
+
+    @property
+    def label(self) -> str:
+        """The run in a few words: its specs as they were written, and the options that are not the default."""
+        run = self.run
+        default = asdict(Options(scale="none") if getattr(run.model.build(), "raw", False) else Options())
+        if self.role == format.BASELINE:
+            return str(run.model)
+        stages = ["plain"] if self.role == format.PLAIN else [run.decomposer, run.sampler, run.framework]
+        words = [*map(str, stages), str(run.model)]
+        if run.tuner:
+            words.append(f"{run.tuner}({','.join(self._tuning_words())})")
+        if str(run.selector) != _defaults.SELECTORS:
+            words.append(str(run.selector))
+        for name, value in asdict(run.options).items():
+            if value != default[name] and name not in _TUNING_OPTIONS:
+                flag = name.replace("_", "-")
+                words.append(flag if value is True else f"no-{flag}" if value is False else f"{flag}={show(value)}")
+        return " ".join(words)

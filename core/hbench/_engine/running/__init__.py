@@ -1,0 +1,1 @@
+"""Carrying out runs on workers, with each decomposition computed once."""

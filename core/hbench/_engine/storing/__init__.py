@@ -1,0 +1,1 @@
+"""What a grid takes from the store, and what it writes there."""

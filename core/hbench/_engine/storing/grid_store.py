@@ -1,0 +1,186 @@
+"""A grid's dealings with the store: which runs are there already, and writing the others as they end."""
+
+import json
+import logging
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hbench._engine.storing.entries import metric_tags, run_entry, source_tags
+from hbench._engine.running.jobs import Result
+from hbench._engine.planning.planned_run import Planned
+from hbench._engine.running.worker import Failure, attempt
+from hbench._errors import InputError
+from hbench._leakage.verdicts import CAUSAL
+from hbench._pipeline.scores.scoring import errors_in_test, score
+from hbench._pipeline.scores.uncertainty import diebold_mariano
+from hbench._score_names import score_names
+from hbench._tracking import format
+from hbench._tracking.client import StoreError
+from hbench._tracking.format import Entry, StoredRun
+from hbench._tracking.outbox import Outbox
+from hbench._tracking.store import Store
+from hbench._tracking.writer import Writer
+from hbench.contracts import Floats, Ints
+
+log = logging.getLogger("hbench")
+
+_RIVALS = (format.BASELINE, format.PLAIN)  # the roles that other runs are tested against
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    targets: Ints
+    predicted: Floats
+
+
+def _name(run: StoredRun) -> tuple[str, str, str]:
+    return run.tags["hbench.task"], run.tags["hbench.label"], run.params["seed"]
+
+
+def _parameters(run: StoredRun) -> set[str]:
+    return {name for name in run.params if not name.startswith("chosen.")}
+
+
+class Logbook:
+    def __init__(self, store: Store, experiment: str, force: bool, remember_all: bool) -> None:
+        """``remember_all`` keeps every run's predictions at hand; otherwise only those of the rivals are."""
+        self.writer = Writer(store, experiment)
+        self._store, self._force, self._remember_all = store, force, remember_all
+        self._outbox = Outbox(self.writer, experiment)
+        self._outbox.flush()
+        self._outbox.sent.clear()
+        earlier = [] if force else store.runs(experiment)
+        self._stored = {run.identity: run for run in earlier if run.ok}
+        self._newest = {run.tags["hbench.setup"]: run.identity for run in earlier}
+        self._newest_parameters = {_name(run): _parameters(run) for run in earlier}
+        self._reused: dict[str, StoredRun] = {}
+        self._forecasts: dict[str, Forecasts] = {}
+        self._configs: dict[str, dict[str, Any]] = {}
+        self._baselines: dict[str, list[Planned]] = {}  # by task
+        self._others: dict[str, Planned] = {}  # by identity; an average has one of its members
+
+    def __getitem__(self, identity: str) -> StoredRun:
+        """The run as it is stored, with the metrics that this grid asked for."""
+        return self._reused.get(identity) or self._outbox.sent[identity]
+
+    def reuse(self, identity: str, planned: Planned) -> bool:
+        """Take a finished run from the store, and score its predictions with any metric that is new or was edited.
+
+        A grid asks this of all its runs before it finishes any, which is how the logbook learns of its baselines.
+        """
+        if planned.role == format.BASELINE:
+            self._baselines.setdefault(planned.task_key, []).append(planned)
+        else:
+            self._others[identity] = planned
+        if identity not in self._stored:
+            return False
+        stored, wanted = self._stored[identity], metric_tags(planned)
+        self._reused[identity] = replace(stored, reused=True)
+        other_code = self._newest[stored.tags["hbench.setup"]] != identity
+        if other_code or self._newest_parameters[_name(stored)] != _parameters(stored):  # a plugin's edit was undone
+            self.writer.make_newest(str(stored.run_id))
+        if not json.loads(wanted["hbench.scoring"]).items() <= json.loads(stored.tags["hbench.scoring"]).items():
+            self._score_again(identity, planned, wanted)
+        if not (source := source_tags(planned)).items() <= stored.tags.items():
+            try:
+                self._amend(identity, {}, source)
+            except StoreError as error:
+                log.warning("The run %s keeps its earlier path, so forecast with --data. %s", stored.run_id, error)
+        self._reused[identity] = replace(self[identity], tags=self[identity].tags | wanted)
+        return True
+
+    def _amend(self, identity: str, scores: dict[str, float], tags: dict[str, str]) -> None:
+        stored = self[identity]
+        self.writer.amend(str(stored.run_id), scores, tags)
+        self._reused[identity] = replace(stored, metrics=stored.metrics | scores, tags=stored.tags | tags)
+
+    def _score_again(self, identity: str, planned: Planned, wanted: dict[str, str]) -> None:
+        stored, old = self[identity], self.forecasts(identity, planned)
+        causal = stored.tags["audit"] == CAUSAL and stored.tags["dev_optimistic"] == "false"
+        scores = attempt(lambda: score(planned.run.task, old.targets, old.predicted, planned.metrics, causal))
+        if isinstance(scores, Failure):
+            raise InputError(f"A metric failed on the stored run {stored.run_id}: {scores.message}")
+        tags = {key: json.dumps(json.loads(stored.tags[key]) | json.loads(wanted[key])) for key in wanted}
+        # MLflow cannot delete a value, so a tag names those that the metric's new code leaves undefined.
+        renewed = {name for key in json.loads(wanted["hbench.scoring"]) for name in score_names(key)}
+        doubtful = (renewed & stored.metrics.keys()).union(json.loads(stored.tags.get("hbench.undefined", "[]")))
+        if (undefined := doubtful - scores.keys()) or "hbench.undefined" in stored.tags:
+            tags["hbench.undefined"] = json.dumps(sorted(undefined))
+        self._amend(identity, scores, tags)
+
+    def forecasts(self, identity: str, planned: Planned) -> Forecasts:
+        if identity in self._forecasts:
+            return self._forecasts[identity]
+        stored = self._store.predictions(self[identity])
+        found = Forecasts(np.searchsorted(planned.data.times, stored.time), np.array(stored.predicted))
+        if planned.role in _RIVALS:
+            self._forecasts[identity] = found
+        return found
+
+    def config(self, identity: str) -> dict[str, Any]:
+        return self._configs.get(identity) or self._store.config(self[identity])
+
+    def _finished(self, identity: str) -> bool:
+        return (identity in self._reused or identity in self._outbox.sent) and self[identity].ok
+
+    def _test(self, ours: Forecasts, rival: Planned | None) -> float | None:
+        """The p-value against a rival, if that has finished."""
+        if rival is None or not self._finished(rival.identity):
+            return None
+        try:
+            theirs, task = self.forecasts(rival.identity, rival), rival.run.task
+        except StoreError:  # the run itself must not be lost over a comparison
+            return None
+        errors = [errors_in_test(task, each.targets, each.predicted) for each in (ours, theirs)]
+        return diebold_mariano(errors[0], errors[1], task.lead)
+
+    def _against_baselines(self, planned: Planned, ours: Forecasts) -> tuple[dict[str, float], dict[str, str]]:
+        """The p-values, and the tag that tells which baseline each belongs to."""
+        p_values, names = {}, {}
+        for baseline in self._baselines.get(planned.task_key, []):
+            if (p := self._test(ours, baseline)) is not None:
+                name = names[baseline.identity] = "p_baseline_" + re.sub(r"[^A-Za-z0-9]", "_", baseline.label)
+                p_values[name] = p
+        return p_values, {"hbench.baselines": json.dumps(names)}
+
+    def finish(self, planned: Planned, result: Result | Failure, learned: dict[str, Any]) -> None:
+        entry = run_entry(planned, result, learned)
+        if isinstance(result, Failure):
+            log.warning("The run %s failed: %s", entry.name, result.message)
+            self.write(entry, planned, None)
+            return
+        ours = Forecasts(result.outcome.targets, result.outcome.predicted)
+        if (p := self._test(ours, planned.plain)) is not None:
+            entry.metrics["p_plain"] = p
+        if self._remember_all or planned.role in _RIVALS:
+            self._forecasts[planned.identity] = ours
+        if self._remember_all:
+            self._configs[planned.identity] = json.loads(entry.files[format.CONFIG])
+        self.write(entry, planned, ours)
+
+    def write(self, entry: Entry, planned: Planned, forecasts: Forecasts | None) -> None:
+        if forecasts and planned.role != format.BASELINE:
+            p_values, tags = self._against_baselines(planned, forecasts)
+            entry.metrics.update(p_values)
+            entry.tags.update(tags)
+        self._outbox.send(entry, replace=self._force)
+
+    def _add_missing_tests(self, identity: str, planned: Planned) -> None:
+        """For a run that ended before a baseline did, or was stored before that baseline was installed or edited."""
+        baselines = {
+            each.identity for each in self._baselines.get(planned.task_key, []) if self._finished(each.identity)
+        }
+        if not baselines <= json.loads(self[identity].tags.get("hbench.baselines", "{}")).keys():
+            self._amend(identity, *self._against_baselines(planned, self.forecasts(identity, planned)))
+
+    def close(self) -> None:
+        self._outbox.finish()
+        try:
+            for identity, planned in self._others.items():
+                if self._finished(identity) and self[identity].run_id:
+                    self._add_missing_tests(identity, planned)
+        except StoreError as error:
+            log.warning("The runs are stored, but not all their tests against the baselines. %s", error)

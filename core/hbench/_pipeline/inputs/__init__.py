@@ -1,0 +1,1 @@
+"""From a record to the tables that a run's models get."""

@@ -1,0 +1,122 @@
+"""Lag selection, and the table of predictors and targets that each of a framework's models gets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hbench._pipeline.inputs.parts import objection_to_parts
+from hbench._pipeline.run import Run
+from hbench._pipeline.inputs.samples import Samples
+from hbench._pipeline.inputs.schedule import Schedule
+from hbench.contracts import Floats, Ints, Layout, Part, Training
+
+Lags = list[list[int]]  # per channel
+_RAW = -1  # the undecomposed series, on the components' axis
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """One model's rows, before scaling. The part's forecast is the prediction of ``y`` plus ``offset``."""
+
+    x: Floats
+    y: Floats
+    offset: Floats
+    layout: Layout
+
+    def take(self, rows: Ints) -> "Table":
+        layout = replace(self.layout, origins=self.layout.origins[rows], times=self.layout.times[rows])
+        return Table(self.x[rows], self.y[rows], self.offset[rows], layout)
+
+
+def make_parts(run: Run, components: int) -> list[Part]:
+    parts = list(run.framework.build().parts(components))
+    used = [each for part in parts for each in (*part.components, *([] if part.target is None else [part.target]))]
+    if not parts or not all(part.components for part in parts) or not set(used) <= set(range(components)):
+        raise ValueError(f"the framework {run.framework} must return parts that use components 0 to {components - 1}")
+    reason = objection_to_parts(run, run.model.build(), parts)
+    if reason and components > 1:  # a single component stands for the series
+        raise ValueError(reason)
+    return parts
+
+
+def _channels(run: Run, part: Part) -> tuple[Ints, Ints]:
+    """Each channel's series and component. The target series comes first."""
+    components = [*part.components, *([_RAW] if run.options.raw_lags else [])]
+    sources = np.arange(len(run.task.series))
+    return np.repeat(sources, len(components)), np.tile(components, len(sources))
+
+
+def _target(part: Part) -> int:
+    return _RAW if part.target is None else part.target
+
+
+def _own_channel(run: Run, samples: Samples, part: Part) -> int | None:
+    sources, components = _channels(run, part)
+    candidates = np.flatnonzero((sources == 0) & (components == _target(part))).tolist()
+    if candidates:
+        return int(candidates[0])
+    return 0 if samples.components == 1 else None  # a single component stands for the series
+
+
+def training_data(run: Run, schedule: Schedule, samples: Samples, part: Part) -> Training:
+    sources, components = _channels(run, part)
+    rows = schedule.first_fit
+    return Training(
+        lags=samples.lags[rows[:, None], sources, components],
+        target=samples.targets[rows, _target(part)],
+        series=samples.training[sources, components],
+        covariate=sources > 0,
+        lead=run.task.lead,
+    )
+
+
+def select_lags(run: Run, schedule: Schedule, samples: Samples, part: Part) -> Lags:
+    training = training_data(run, schedule, samples, part)
+    lags = [sorted({int(lag) for lag in chosen}) for chosen in run.selector.build().select(training)]
+    flat = [lag for chosen in lags for lag in chosen]
+    if len(lags) != len(training.series) or not flat or min(flat) < 1 or max(flat) > schedule.max_lag:
+        raise ValueError(
+            f"the selector {run.selector} must return a list of lags from 1 to its max_lag for each of "
+            f"{len(training.series)} channels, not all empty, but it returned {lags}"
+        )
+    own = _own_channel(run, samples, part)
+    if own is not None and getattr(run.model.build(), "univariate", False):
+        lags[own] = sorted({1, *lags[own]})
+    return lags
+
+
+def _season(times: NDArray[np.datetime64], hourly: bool) -> Floats:
+    """Two harmonics of the year and, for steps shorter than a day, one of the day."""
+    day = np.timedelta64(1, "D")
+    year_phase = (times - times.astype("datetime64[Y]")) / day / 365.25
+    phases = [year_phase, 2 * year_phase, *([(times - times.astype("datetime64[D]")) / day] if hourly else [])]
+    return np.column_stack([wave(2 * np.pi * phase) for phase in phases for wave in (np.sin, np.cos)])
+
+
+def make_table(run: Run, schedule: Schedule, samples: Samples, part: Part, lags: Sequence[Sequence[int]]) -> Table:
+    task, timeline = run.task, schedule.timeline
+    sources, components = _channels(run, part)
+    channel = np.repeat(np.arange(len(lags)), [len(chosen) for chosen in lags])
+    lag = np.array([each for chosen in lags for each in chosen], dtype=np.int64)
+    branch = channel % (len(lags) // len(task.series)) if part.branched else np.zeros_like(channel)
+    x = np.ascontiguousarray(samples.lags[:, sources[channel], components[channel], lag - 1])
+
+    offset = np.zeros(len(x))
+    if run.options.change:
+        offset = samples.lags[:, 0, _target(part), 0]
+        # Older values become differences from lag 1 too: a tree cannot subtract one column from another.
+        older = (sources[channel] == 0) & (lag > 1) & np.isin(channel, channel[lag == 1])
+        x[:, older] -= samples.lags[:, 0, components[channel[older]], 0]
+
+    times = task.times[timeline.targets[samples.rows]]
+    if run.options.season:
+        season = _season(times, hourly=bool(task.times[1] - task.times[0] < np.timedelta64(1, "D")))
+        x = np.hstack([x, season])
+        channel, lag, branch = (
+            np.append(column, [value] * season.shape[1]) for column, value in ((channel, -1), (lag, 0), (branch, -1))
+        )
+    own = _own_channel(run, samples, part)
+    layout = Layout(channel, lag, branch, own, task.lead, timeline.origins[samples.rows], times)
+    return Table(x, samples.targets[:, _target(part)] - offset, offset, layout)

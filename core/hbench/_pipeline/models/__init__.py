@@ -1,0 +1,1 @@
+"""Scaling, tuning and fitting the models of a run."""

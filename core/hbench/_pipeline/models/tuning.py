@@ -1,0 +1,74 @@
+"""The search for one model's parameters, on calibration samples alone."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hbench._pipeline.models.fitting import fit
+from hbench._pipeline.run import Run
+from hbench._pipeline.models.scaling import Scaler
+from hbench._pipeline.inputs.schedule import Schedule
+from hbench._pipeline.inputs.tables import Table
+from hbench._plugins.specs import plain
+from hbench.contracts import Ints
+
+
+@dataclass(frozen=True)
+class Trial:
+    params: dict[str, Any]
+    loss: float  # mean squared error on the held-out rows; inf if the trial failed
+    error: str | None = None
+
+
+class _BudgetSpent(BaseException):
+    """Not an Exception, so that it passes through a tuner that catches errors in its objective."""
+
+
+def make_folds(run: Run, schedule: Schedule) -> list[tuple[Ints, Ints]]:
+    """Pairs of rows to fit on and rows to score."""
+    rows, count = schedule.calibration, run.options.folds
+    if run.options.validation == "kfold":
+        shuffled = np.array_split(np.random.default_rng(run.seed).permutation(rows), count)
+        return [(np.setdiff1d(rows, held_out), np.sort(held_out)) for held_out in shuffled]
+    later = np.array_split(rows, count + 1)[1:] if run.options.validation == "forward" else [schedule.dev]
+    return [(schedule.known_before(rows, held_out), held_out) for held_out in later]
+
+
+def tune(run: Run, schedule: Schedule, table: Table) -> list[Trial]:
+    """Every trial of the run's tuner, in order. At least one of them succeeded."""
+    assert run.tuner is not None
+    folds = [(rows, held_out, Scaler.learn(table, rows, run.options)) for rows, held_out in make_folds(run, schedule)]
+    # Without a dev period the final fit has nothing to stop on, and a trial must score the model that is then fitted.
+    may_stop_early = len(schedule.dev) > 0
+    trials: list[Trial] = []
+
+    def evaluate(params: dict[str, Any]) -> Trial:
+        errors = []
+        try:
+            for rows, held_out, scaler in folds:
+                fitted = fit(run.model.fill(params), table, rows, scaler, held_out if may_stop_early else None)
+                errors.append(fitted.predict(table, held_out) - table.offset[held_out] - table.y[held_out])
+        except Exception as error:
+            return Trial(params, math.inf, f"{type(error).__name__}: {error}")
+        loss = float(np.mean(np.concatenate(errors) ** 2))
+        return Trial(params, loss) if math.isfinite(loss) else Trial(params, math.inf, "a prediction is not finite")
+
+    def objective(point: dict[str, Any]) -> float:
+        if len(trials) >= run.options.trials:
+            raise _BudgetSpent
+        params = dict(plain(point))
+        if params.keys() != run.space.keys() or not all(point[name] in run.space[name] for name in params):
+            raise ValueError(f"the tuner {run.tuner} tried {params}, which is not a point of the search space")
+        trials.append(next((trial for trial in trials if trial.params == params), None) or evaluate(params))
+        return trials[-1].loss
+
+    with suppress(_BudgetSpent):
+        run.tuner.build().minimize(objective, dict(run.space), run.options.trials, run.seed)
+    if not trials:
+        raise ValueError(f"the tuner {run.tuner} never called its objective")
+    if all(trial.error for trial in trials):
+        raise ValueError(f"all {len(trials)} trials failed, the first with {trials[0].error}")
+    return trials

@@ -1,0 +1,108 @@
+"""From predictions to the numbers that are logged."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hbench._pipeline.scores import uncertainty
+from hbench._pipeline.task import PERIODS, Task
+from hbench._plugins.parameters import show, takes
+from hbench._plugins.specs import Spec
+from hbench.contracts import Floats, Ints
+
+# Logged for every run, whatever its metrics: samples scored, mean squared error, 1 - loss / loss of persistence, and
+# the share of observations inside the forecast interval.
+RESERVED = ("count", "loss", "skill", "coverage")
+
+Scorer = Callable[
+    [Floats, Floats, Floats], float
+]  # of the observed values, the predicted ones and those at the origins
+
+
+def metric_key(spec: Spec) -> str:
+    values = "_".join(show(value) for value in spec.params.values())
+    return str(getattr(spec.build(), "key", None) or spec.name.replace("-", "_") + values)
+
+
+def errors_in_test(task: Task, targets: Ints, predicted: Floats) -> Floats:
+    return (task.series[0, targets] - predicted)[targets >= task.test_start]
+
+
+def make_scorer(spec: Spec) -> Scorer:
+    metric = spec.build()
+    if takes(metric, "persistence"):
+        return lambda observed, predicted, last: float(metric(observed, predicted, persistence=last))
+    return lambda observed, predicted, last: float(metric(observed, predicted))
+
+
+def _is_relative_to_spread(scorer: Scorer) -> bool:
+    """Whether a score sets the errors against the spread of the observations, as NSE and KGE do and RMSE does not."""
+    phase = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+
+    def probe(spread: float, error: float) -> float:
+        observed = 100 + spread * np.sin(phase)
+        return scorer(observed, observed + error * np.sin(5 * phase), observed + error * np.cos(3 * phase))
+
+    try:
+        first, both_doubled, spread_doubled = probe(10, 4), probe(20, 8), probe(20, 4)
+    except Exception:  # a metric need not accept made-up values
+        return False
+    return math.isclose(first, both_doubled, rel_tol=1e-6) and not math.isclose(first, spread_doubled, rel_tol=1e-6)
+
+
+def score_intervals(test: Floats, record: Floats, lead: int, scorers: Sequence[Scorer]) -> list[tuple[float, float]]:
+    """The interval of each score. ``test`` has the rows observed, predicted and last; ``record`` is the whole one."""
+    size = test.shape[1]
+    block = uncertainty.block_length(test[0], test[1], lead)
+    resamples = list(uncertainty.resamples(size, block))
+    draws = (test.take(rows, axis=1) for rows in resamples)
+    resampled = np.array([[scorer(*draw) for scorer in scorers] for draw in draws])
+    shortfall = uncertainty.spread_shortfall(record, size)
+
+    def with_full_spread(scorer: Scorer, rows: Ints) -> float:
+        """To such a score, smaller errors are the same as a wider spread, and they keep the flows positive."""
+        observed, predicted, last = test.take(rows, axis=1)
+        return scorer(observed, observed + (predicted - observed) / shortfall, last)
+
+    intervals = []
+    for scorer, scores in zip(scorers, resampled.T, strict=True):
+        ends = uncertainty.score_interval(scores, size / block)
+        if math.isfinite(ends[0]) and _is_relative_to_spread(scorer):
+            inside = np.where((ends[0] <= scores) & (scores <= ends[1]), scores, np.nan)
+            at_ends = [resamples[int(np.nanargmin(inside))], resamples[int(np.nanargmax(inside))]]
+            reached = [*ends, *(with_full_spread(scorer, rows) for rows in at_ends)]
+            ends = float(np.nanmin(reached)), float(np.nanmax(reached))
+        intervals.append(ends)
+    return intervals
+
+
+def score(task: Task, targets: Ints, predicted: Floats, metrics: Sequence[Spec], causal: bool) -> dict[str, float]:
+    """Scores by name, such as ``test_nse`` and its interval ``test_nse_low``. Undefined ones are left out.
+
+    ``causal`` says that no prediction saw later data, in dev either. Only then can dev errors make forecast intervals.
+    """
+    columns = np.array([task.series[0, targets], predicted, task.series[0, targets - task.lead]])
+    periods = {name: columns[:, task.periods(targets) == index] for index, name in enumerate(PERIODS)}
+    keys, scorers = [metric_key(spec) for spec in metrics], [make_scorer(spec) for spec in metrics]
+    scores: dict[str, float] = {}
+    for period, (observed, forecast, last) in periods.items():
+        scores[f"{period}_count"] = len(observed)
+        if not len(observed):
+            continue
+        loss, naive = np.mean((observed - forecast) ** 2), np.mean((observed - last) ** 2)
+        scores[f"{period}_loss"], scores[f"{period}_skill"] = loss, 1 - loss / naive if naive else math.nan
+        for spec, key, scorer in zip(metrics, keys, scorers, strict=True):
+            scores[f"{period}_{key}"] = scorer(observed.copy(), forecast.copy(), last.copy())
+            if left_out := getattr(spec.build(), "left_out", None):
+                scores[f"{period}_{key}_left_out"] = left_out(observed)
+
+    observed, forecast, last = test = np.ascontiguousarray(periods["test"])
+    for key, ends in zip(keys, score_intervals(test, task.series[0], task.lead, scorers), strict=True):
+        scores[f"test_{key}_low"], scores[f"test_{key}_high"] = ends
+    scores["p_persistence"] = uncertainty.diebold_mariano(observed - forecast, observed - last, task.lead)
+    if causal and periods["dev"].size:
+        lower, upper = uncertainty.conformal(periods["dev"][0], periods["dev"][1], forecast)
+        if np.isfinite(lower).all():
+            scores["test_coverage"] = np.mean((lower <= observed) & (observed <= upper))
+    return {name: float(value) for name, value in scores.items() if math.isfinite(value)}

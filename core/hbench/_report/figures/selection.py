@@ -1,0 +1,105 @@
+"""Which charts a report holds, and saving them as files."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hbench._files import write_atomically
+from hbench._report.figures import comparisons
+from hbench._report.figures import forecasts
+from hbench._report.ranking.board import Board, Contender
+from hbench._report.figures.charts import Chart
+from hbench._report.ranking.significance import is_persistence
+from hbench._text import count
+from hbench._tracking.client import StoreError
+from hbench._tracking.store import Store
+
+log = logging.getLogger("hbench")
+
+# Predictions in one report. Each costs about 20 bytes with its residual, its time and its observation.
+MOST_PREDICTIONS = 500_000
+_LEADERS = 3
+
+
+@dataclass(frozen=True)
+class Gallery:
+    tasks: dict[Board, list[Chart]]
+    overall: list[Chart]
+
+
+def _featured(board: Board) -> list[Contender]:
+    """The runs whose predictions are drawn, in the order in which they are kept when room is short."""
+    causal = [each for each in board.shown if each.causal]
+    wanted = [
+        *causal[:1],
+        *(each for each in causal if each.dev_choice),
+        *[each for each in board.shown if each.leaky][:1],
+        *(each for each in causal if is_persistence(each.run)),
+        *causal[1:_LEADERS],
+    ]
+    return list(dict.fromkeys(wanted))
+
+
+def _within_budget(boards: Sequence[Board]) -> dict[Board, list[Contender]]:
+    """Every task gets its best run before any gets a second."""
+    wanted = [(place, board, each) for board in boards for place, each in enumerate(_featured(board))]
+    chosen: dict[Board, list[Contender]] = {}
+    room = float(MOST_PREDICTIONS)
+    for _, board, each in sorted(wanted, key=lambda item: item[0]):
+        room -= each.run.metrics["test_count"]
+        if room >= 0 or not chosen:
+            chosen.setdefault(board, []).append(each)
+    if bare := len({board for _, board, _ in wanted} - chosen.keys()):
+        log.info("To keep the report small, hydrographs are left out for %s. Use --datasets.", count(bare, "task"))
+    return chosen
+
+
+def _prediction_charts(store: Store, boards: Sequence[Board]) -> dict[Board, list[Chart]]:
+    found, problems = {}, []
+    for board, contenders in _within_budget(boards).items():
+        predictions = {}
+        for each in contenders:
+            try:
+                predictions[each] = store.predictions(each.run)
+            except StoreError as error:
+                problems.append(error)
+        if predictions:
+            traces = forecasts.traces(predictions)
+            found[board] = [
+                make(board, traces) for make in (forecasts.hydrograph, forecasts.scatter, forecasts.residuals)
+            ]
+    if problems:
+        log.warning("The predictions of %s cannot be drawn. %s", count(len(problems), "run"), problems[0])
+    return found
+
+
+def make_gallery(store: Store, boards: Sequence[Board]) -> Gallery:
+    predictions = _prediction_charts(store, boards)
+    leads: dict[Board, Chart | None] = {}
+    for family in comparisons.lead_families(boards):
+        leads |= dict.fromkeys(family, comparisons.against_lead(family))
+    tasks = {}
+    for board in boards:
+        scores = [leads[board], *comparisons.sweeps(board), comparisons.time_against_accuracy(board)]
+        tasks[board] = [*predictions.get(board, []), *filter(None, scores)]
+    return Gallery(tasks, list(comparisons.across_stations(boards)))
+
+
+def save_figures(gallery: Gallery, folder: Path, file_format: str) -> int:
+    """Write each chart as a file named after its task and itself, and return their number."""
+    from hbench._report.figures.drawing import draw
+
+    subjects = {id(chart): ("", chart) for chart in gallery.overall}
+    for board, charts in gallery.tasks.items():
+        for chart in charts:  # the tasks of one dataset share its chart of leads
+            subjects[id(chart)] = board.run.params["dataset"] if chart.kind == "lines" else board.title, chart
+    uses: Counter[str] = Counter()
+    for subject, chart in subjects.values():
+        stem = "-".join(re.findall(r"\w+", f"{subject[:60]} {chart.name}".lower()))
+        uses[stem] += 1
+        name = stem if uses[stem] == 1 else f"{stem}-{uses[stem]}"
+        write_atomically(folder / f"{name}.{file_format}", draw(chart, subject, file_format))
+    return len(subjects)

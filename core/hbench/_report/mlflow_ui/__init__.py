@@ -1,0 +1,1 @@
+"""MLflow's own UI on a store."""

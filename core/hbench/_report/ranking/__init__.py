@@ -1,0 +1,1 @@
+"""The statistics of a leaderboard: ranks and tests, within a task and across datasets."""

@@ -1,0 +1,1 @@
+"""Leaderboards as sentences, tables and rows."""

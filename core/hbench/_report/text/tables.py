@@ -1,0 +1,208 @@
+"""Boards as headings, paragraphs and tables of plain text, which layouts.py sets for a terminal, Markdown or LaTeX."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hbench._leakage.verdicts import AUDIT_VERSION
+from hbench._report.ranking.across import by_lead, leading, station_names, summarise
+from hbench._report.ranking.board import RIVALS, Board, Contender, other_baselines
+from hbench._report.text.sentences import metric_name, number, older_verdicts, scope, verdict
+from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
+from hbench._text import count
+
+ID_LENGTH = 8
+_SIGNS = {BETTER: "+", WORSE: "-", UNCLEAR: "="}
+_MISSING_NAMED = 4
+OLDER_MARK = "older audit"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: list[str]
+    numeric: bool = True
+    wraps: bool = False
+    optional: bool = False  # a terminal shows it if there is room
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[Column]
+    note_name: str = ""
+    notes: list[str] = field(default_factory=list)  # a sentence per row, which a terminal puts on a line of its own
+
+
+@dataclass(frozen=True)
+class Legend:
+    lines: list[str]
+
+
+Block = Heading | Table | Legend | str
+
+
+def score_text(board: Board, contender: Contender, metric: str) -> str:
+    deviation, typical = contender.spread(f"test_{metric}"), board.typical.get(metric, 1.0)
+    text = number(contender.mean(f"test_{metric}"), typical)
+    return text if deviation is None else f"{text}±{number(deviation, typical)}"
+
+
+def interval_text(board: Board, contender: Contender) -> str:
+    ends = [contender.mean(f"test_{board.metric}_{end}") for end in ("low", "high")]
+    return "" if None in ends else "..".join(number(end, board.typical[board.metric], fewer=1) for end in ends)
+
+
+def dev_text(board: Board, contender: Contender) -> str:
+    return number(board.score(contender, "dev"), board.typical[board.metric]) + "!" * contender.dev_optimistic
+
+
+def inflation_text(board: Board, contender: Contender) -> str:
+    value = contender.inflation(board.metric)
+    return "" if value is None else "+" * (value > 0) + number(value, board.typical[board.metric])
+
+
+def unranked_text(contender: Contender) -> str:
+    return f"Not ranked. {contender.unranked}" if contender.unranked else ""
+
+
+def _names(contenders: list[Contender]) -> Column:
+    labels = [
+        each.label + f" (n={len(each.results)})" * (len(each.results) > 1) + f" ({OLDER_MARK})" * each.older_verdict
+        for each in contenders
+    ]
+    return Column("run", labels, numeric=False, wraps=True)
+
+
+def _ids(contenders: list[Contender]) -> Column:
+    return Column("id", [(each.run.run_id or "unsent")[:ID_LENGTH] for each in contenders], numeric=False)
+
+
+def _scores(board: Board, contenders: list[Contender]) -> list[Column]:
+    return [
+        Column(metric_name(key), [score_text(board, each, key) for each in contenders], optional=key != board.metric)
+        for key in board.metrics
+    ]
+
+
+def _causal_table(board: Board, contenders: list[Contender]) -> Table:
+    first, *others = _scores(board, contenders)
+    dev = [dev_text(board, each) for each in contenders]
+    baselines = [run.tags["hbench.label"] for run in other_baselines(each.run for each in board.everyone)]
+
+    def signs(rival: str) -> list[str]:
+        return [_SIGNS[test.outcome] if (test := each.against(rival)) else "" for each in contenders]
+
+    return Table(
+        [
+            Column("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
+            _names(contenders),
+            first,
+            Column("95% range", [interval_text(board, each) for each in contenders]),
+            *(Column(name, signs(rival)) for rival, name in zip(RIVALS, ("pers", "plain"), strict=True)),
+            *(Column(label[:4], signs(label), optional=True) for label in baselines if any(signs(label))),
+            Column("dev", dev, optional=True),
+            *others,
+            _ids(contenders),
+        ],
+        "note",
+        [unranked_text(each) for each in contenders],
+    )
+
+
+def _leaky_table(board: Board, contenders: list[Contender]) -> Table:
+    first, *others = _scores(board, contenders)
+    columns = [
+        _names(contenders),
+        first,
+        Column("inflation", [inflation_text(board, each) for each in contenders]),
+        *others,
+        Column("audit", [each.run.tags["audit"] for each in contenders], numeric=False),
+        _ids(contenders),
+    ]
+    return Table(columns, "reason", [each.run.tags["audit_reason"] for each in contenders])
+
+
+def _board_blocks(board: Board, top: int) -> Iterator[Block]:
+    shown = board.capped(top).shown
+    yield Heading(board.title)
+    yield scope(board)
+    if causal := [each for each in shown if each.causal]:
+        yield _causal_table(board, causal)
+    yield verdict(board)
+    if warning := older_verdicts([board]):
+        yield warning
+    if leaky := [each for each in shown if each.leaky]:
+        yield "Leaky runs, which saw the future and are not ranked:"
+        yield _leaky_table(board, leaky)
+    if failed := [each for each in shown if not each.run.ok]:
+        yield "Failed runs:"
+        yield Table([_names(failed), _ids(failed)], "error", [each.run.tags.get("error", "") for each in failed])
+    if hidden := len(board.shown) - len(shown):
+        yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
+
+
+def _lacking(names: list[str]) -> str:
+    more = len(names) - _MISSING_NAMED
+    return ", ".join(names[:_MISSING_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def _summary_note(row: dict[str, Any]) -> str:
+    if row["missing"]:
+        return f"lacks {_lacking(row['missing'])}"
+    return "" if row["rank"] else "lacks a task of one of these datasets"
+
+
+def _summary_table(rows: list[dict[str, Any]]) -> Table:
+    labels = [row["label"] + f" ({OLDER_MARK})" * (row["audit_version"] < AUDIT_VERSION) for row in rows]
+    columns = [
+        Column("#", [str(row["rank"] or "") for row in rows]),
+        Column("run", labels, numeric=False, wraps=True),
+        Column("mean rank", [f"{row['mean_rank']:.2f}" for row in rows]),
+        Column("win rate", ["n/a" if row["win_rate"] is None else f"{row['win_rate']:.0%}" for row in rows]),
+        Column("skill", [number(row["skill"]) for row in rows]),
+        Column("datasets", [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]),
+    ]
+    return Table(columns, "note", [_summary_note(row) for row in rows])
+
+
+def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> list[Block]:
+    """A table per lead that has at least so many datasets."""
+    blocks: list[Block] = []
+    for alike in by_lead([board for board in boards if board.shown]):
+        datasets, lead = len(set(station_names(alike).values())), alike[0].lead
+        if datasets < least or not (rows := summarise(alike)):
+            continue
+        shown = leading(rows, top)
+        inputs = ", with concurrent covariates" if alike[0].concurrent else ""
+        title = f"Across {count(datasets, 'dataset')}, lead {lead}{inputs}, by {metric_name(boards[0].metric)}"
+        blocks += [Heading(title), _summary_table(shown)]
+        if hidden := len(rows) - len(shown):
+            blocks.append(f"{count(hidden, 'more row')} not shown; --top 0 shows all.")
+        if warning := older_verdicts(alike):
+            blocks.append(warning)
+    return blocks
+
+
+def _legend(boards: Sequence[Board]) -> Legend:
+    shown = [each for board in boards for each in board.shown]
+    needs: dict[str, Callable[[Contender], bool]] = {
+        "* is the choice by dev score. To choose by test score is itself a leak.": lambda each: each.dev_choice,
+        "pers and plain test the squared error against persistence and the same model without decomposition, and any "
+        "column after them against another baseline: "
+        "+ better, - worse, = unclear (Diebold-Mariano, Holm, 5%).": lambda each: each.causal,
+        "! marks a dev score that saw later data.": lambda each: each.causal and each.dev_optimistic,
+        "± is the standard deviation over n seeds.": lambda each: len(each.results) > 1,
+        "inflation is the leaky score minus that of its causal counterpart.": lambda each: each.leaky,
+    }
+    return Legend([text for text, needed in needs.items() if any(map(needed, shown))])
+
+
+def board_blocks(boards: Sequence[Board], top: int = 0) -> list[Block]:
+    """Every task, then the summary across datasets, then what the signs mean."""
+    blocks = [block for board in boards if board.shown for block in _board_blocks(board, top)]
+    return [*blocks, *summary_blocks(boards, top, least=2), _legend(boards)]
