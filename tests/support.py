@@ -17,7 +17,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 from hbench._cli.main import cli
-from hbench._engine.planning.expand import make_agenda
+from hbench._engine.planning.expand import plan_grids
 from hbench._engine.planning.settings import make_grids
 from hbench._pipeline.execute import execute
 from hbench._pipeline.inputs.learning import learn_decomposer
@@ -49,7 +49,7 @@ def plan(data=None, config=None, **settings):
             "decomposers": "vmd:k=3",
             "models": "ridge",
         } | settings
-    return list(make_agenda(make_grids(config, settings)[0]).runs.values())
+    return list(plan_grids(make_grids(config, settings)[0]).runs.values())
 
 
 def run_of(data=None, **settings):

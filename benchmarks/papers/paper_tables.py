@@ -6,7 +6,7 @@ from pivots import baselines, cell, markdown, pivot, runs
 
 from hbench._data.load import load
 from hbench._data.options import DataOptions
-from hbench._pipeline.inputs.spans import learn
+from hbench._pipeline.inputs.decomposer import learn
 from hbench._plugins.specs import parse_one
 from hbench._tracking.store import Store
 

@@ -24,7 +24,7 @@ def compare(
     return Result(f"{work}, n={len(values):,}", "EMD-signal", peer_seconds / our_seconds, target, error < 1e-8, note)
 
 
-def plain(values: np.ndarray, target: float | None) -> Result:
+def single(values: np.ndarray, target: float | None) -> Result:
     return compare("EMD", EMD(**EMD().learn(values)), lambda: PyEMD.EMD().emd(values), values, target)
 
 
@@ -44,5 +44,5 @@ def complete(values: np.ndarray, trials: int) -> Result:
 def run(quick: bool) -> list[Result]:
     record = fulda()
     values, trials = record[:LENGTH], 10 if quick else 100
-    results = [plain(values, 30), ensemble(values, trials, 30), complete(values, trials)]
-    return results if quick else [*results, plain(record, None), ensemble(record, 10, None)]
+    results = [single(values, 30), ensemble(values, trials, 30), complete(values, trials)]
+    return results if quick else [*results, single(record, None), ensemble(record, 10, None)]

@@ -12,9 +12,9 @@ from scipy.ndimage import median_filter, minimum_filter1d
 
 import hbench
 from hbench._leakage.futures import FUTURES, Trial, altered
+from hbench._pipeline import task
 from hbench._pipeline.inputs import learning
 from hbench._pipeline.models import scaling
-from hbench._pipeline import task
 from hbench.contracts import Plan
 from support import flow, outcome, river
 

@@ -9,12 +9,12 @@ from sklearn.linear_model import Ridge
 from sklearn.preprocessing import MinMaxScaler
 
 import hbench
-from hbench._pipeline.inputs.spans import Components
-from hbench._pipeline.inputs.samples import full_recipe, make_samples
+from hbench._pipeline.inputs.samples import make_samples
 from hbench._pipeline.inputs.schedule import make_schedule
-from hbench._pipeline.split import boundaries
+from hbench._pipeline.inputs.spans import Decompositions
 from hbench._pipeline.inputs.transform import Transform
 from hbench._pipeline.models.tuning import make_folds
+from hbench._pipeline.split import boundaries
 from hbench._plugins import registry
 from hbench.contracts import Real, tunable
 from support import flow, outcome, river, run_of
@@ -49,7 +49,7 @@ def parts_of(values, start, stop):
 def test_a_sample_holds_the_values_of_its_samplers_spans(sampler, target, inputs, targets):
     values, run = flow().to_numpy(), run_of(decomposers=SSA, samplers=sampler, leads=2)
     schedule = make_schedule(run)
-    samples = make_samples(schedule, full_recipe(run, schedule), Components(run.decomposer.build()))
+    samples = make_samples(run, schedule, Decompositions(run.decomposer.build()))
     row = list(schedule.timeline.targets).index(target)
 
     lags = parts_of(values, *inputs)[:, target - 2 - inputs[0] - np.arange(7)]

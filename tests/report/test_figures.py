@@ -11,11 +11,9 @@ import pytest
 from statsmodels.tsa.stattools import pacf
 
 import hbench
-from hbench._report.figures import comparisons
-from hbench._report.figures import components
+from hbench._report.figures import comparisons, components, hydrographs
 from hbench._report.figures import drawing as figures
-from hbench._report.figures import selection as gallery
-from hbench._report.figures import hydrographs
+from hbench._report.figures import selection as report_charts
 from hbench._report.ranking.board import make_boards
 from hbench._tracking.client import StoreError
 from hbench._tracking.format import Predictions
@@ -101,7 +99,7 @@ def test_a_chart_of_leads_follows_each_method_and_marks_the_leaky_one():
 def test_a_hydrograph_breaks_at_a_gap_and_residuals_are_predicted_minus_observed(store):
     opened = Store(store)
     (board,) = [each for each in make_boards(opened.runs("hbench")) if each.title == "brook, lead 2"]
-    hydrograph, _, residuals, *_ = gallery.make_gallery(opened, [board]).tasks[board]
+    hydrograph, _, residuals, *_ = report_charts.select_charts(opened, [board]).tasks[board]
     observed, best = hydrograph.series[:2]
     assert observed.x[14:17] == ["2001-06-24", None, "2001-06-28"]
     assert observed.y.count(None) == 1
@@ -112,8 +110,8 @@ def test_when_room_is_short_every_task_keeps_its_best_run_first(writer, monkeypa
     boards = make_boards([run(f"plain {name}", lead=lead) for name in "xy" for lead in (1, 2, 3)])
 
     def drawn(budget):
-        monkeypatch.setattr(gallery, "MOST_PREDICTIONS", budget)
-        found = gallery.make_gallery(writer.store, boards).tasks.values()
+        monkeypatch.setattr(report_charts, "MOST_PREDICTIONS", budget)
+        found = report_charts.select_charts(writer.store, boards).tasks.values()
         return [sum(len(each.series) for each in charts if each.name == "scatter") for charts in found]
 
     assert drawn(400) == [2, 1, 1]

@@ -7,9 +7,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from hbench._cli.leaderboard import print_board
-from hbench._report.text import layouts
-from hbench._report.text import tables
 from hbench._report.ranking.board import make_boards
+from hbench._report.text import layouts, tables
 from hbench._report.text.frames import to_frame
 from hbench._report.text.sentences import number
 from report.made_up import run

@@ -12,9 +12,9 @@ from hbench import InputError
 from hbench._report.ranking.across import summarise
 from hbench._report.ranking.board import make_boards
 from hbench._report.ranking.counterparts import causal_counterpart
+from hbench._report.ranking.statistics import holm, places
 from hbench._report.text.rows import to_rows
 from hbench._report.text.sentences import headline, verdict
-from hbench._report.ranking.statistics import holm, places
 from report.made_up import run
 
 LEAKY = {"audit": "leaks-inputs"}

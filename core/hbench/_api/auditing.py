@@ -72,7 +72,7 @@ def audit(
         concurrent: Whether covariates count as known up to the target's time.
         run: A shell command, which is run in copies of the ``project`` folder (by default the working one).
         predictions: The file that the command writes.
-        prediction_column: Its column of predictions, by name or by number from 1, where that is not plain.
+        prediction_column: Its column of predictions, by name or by number from 1, where that is not clear.
         jobs: How many copies run at once, by default one per core.
         timeout: Seconds after which one run of the command is stopped.
         out: Where to write the result as an HTML page.

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from hbench import _defaults
 from hbench._errors import InputError
-from hbench._pipeline.inputs import spans as components
-from hbench._pipeline.inputs.spans import Need
+from hbench._pipeline.inputs import decomposer as checked
+from hbench._pipeline.inputs.spans import SpanSet, compute_tails
 from hbench._plugins.specs import Spec, parse_one
 from hbench.contracts import Floats, Ints
 
@@ -36,7 +36,7 @@ def ready(spec: Spec, training: Floats) -> Any:
     """The decomposer, with whatever it chooses from data chosen from ``training``."""
     try:
         _check_length(spec, len(training))
-        spec = spec.fill(components.learn(spec, training))
+        spec = spec.fill(checked.learn(spec, training))
     except ValueError as error:
         raise InputError(str(error)) from error
     _check_length(spec, len(training))
@@ -53,17 +53,15 @@ def tails(decomposer: Any, series: Floats, spans: Ints, tail: int, jobs: int | N
     """Shape (spans, components, tail), on several threads if the decomposer allows."""
     import joblib
 
-    threads = (
-        (joblib.cpu_count() if jobs in (None, -1) else max(jobs, 1)) if getattr(decomposer, "threadsafe", False) else 1
-    )
-    codes = components.encode(spans)
-    if threads == 1:
-        return components.compute(decomposer, Need(series, codes, tail)).tails
+    threads = joblib.cpu_count() if jobs in (None, -1) else max(jobs, 1)
+    wanted = SpanSet(series, spans, tail)
+    if threads == 1 or not getattr(decomposer, "threadsafe", False):
+        return compute_tails(decomposer, wanted).components
     # The longest spans go first, so that the threads end together.
-    pieces = np.array_split(codes, min(threads * _PIECES_PER_THREAD, len(codes)))[::-1]
+    pieces = np.array_split(np.arange(len(spans)), min(threads * _PIECES_PER_THREAD, len(spans)))[::-1]
     pool = ThreadPoolExecutor(threads)
     try:
-        done = list(pool.map(lambda piece: components.compute(decomposer, Need(series, piece, tail)).tails, pieces))
+        done = list(pool.map(lambda rows: compute_tails(decomposer, wanted.take(rows)).components, pieces))
     finally:
         pool.shutdown(cancel_futures=True)
     return np.concatenate(done[::-1])
@@ -81,7 +79,7 @@ def decompose(values: ArrayLike, decomposer: str = _defaults.DECOMPOSERS) -> Flo
     Every value of a component may depend on later values of the series. For forecasting, use ``stepwise``.
     """
     series = as_series(values)
-    return components.decompose(ready(parse_one("decomposer", decomposer), series), series)
+    return checked.decompose(ready(parse_one("decomposer", decomposer), series), series)
 
 
 def stepwise(

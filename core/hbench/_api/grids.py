@@ -7,37 +7,37 @@ from typing import Any
 import pandas as pd
 
 from hbench import _defaults
-from hbench._engine.planning.expand import Agenda, make_agenda
 from hbench._engine.grid import Resources, run_grid
-from hbench._engine.running.progress import Progress
+from hbench._engine.planning.expand import PlannedGrid, plan_grids
 from hbench._engine.planning.settings import make_grids
+from hbench._engine.running.progress import Progress
 from hbench._errors import InputError
-from hbench._report.text.frames import to_frame
 from hbench._report.figures.hydrographs import attach_hydrographs
+from hbench._report.text.frames import to_frame
 from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
 
 Location = str | os.PathLike[str] | None
 
 
-def prepare(config: Location, settings: dict[str, Any], experiment: str | None) -> tuple[Agenda, str]:
+def prepare(config: Location, settings: dict[str, Any], experiment: str | None) -> tuple[PlannedGrid, str]:
     """The runs to do and their experiment. Bad input stops here, before any work."""
     grids, configured = make_grids(config, settings)
     name = experiment if experiment is not None else configured or _defaults.EXPERIMENT
     if not name.strip() or len(name) > 250:
         raise InputError("An experiment's name must have 1 to 250 characters.")
-    return make_agenda(grids), name
+    return plan_grids(grids), name
 
 
 def carry_out(
-    agenda: Agenda,
+    planned_grid: PlannedGrid,
     experiment: str,
     tracking_uri: Location,
     resources: Resources,
     force: bool,
     show: Callable[[Progress], None] | None = None,
 ) -> list[StoredRun]:
-    runs, writer = run_grid(agenda, Store(tracking_uri), experiment, resources, force, show)
+    runs, writer = run_grid(planned_grid, Store(tracking_uri), experiment, resources, force, show)
     attach_hydrographs(writer, runs)
     return runs
 
@@ -61,5 +61,5 @@ def grid(
     A run that fails has the status ``failed``; bad input raises ``hbench.InputError`` before any work starts.
     """
     resources = Resources(jobs, scheduler, timeout)
-    agenda, name = prepare(config, settings | {"datasets": datasets}, experiment)
-    return to_frame(carry_out(agenda, name, tracking_uri, resources, force))
+    planned_grid, name = prepare(config, settings | {"datasets": datasets}, experiment)
+    return to_frame(carry_out(planned_grid, name, tracking_uri, resources, force))

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from hbench import _defaults
 from hbench._api.decomposition import ready, tails, whole_number
 from hbench._errors import InputError
-from hbench._pipeline.inputs.spans import decompose, same_count
+from hbench._pipeline.inputs.decomposer import component_count, decompose
 from hbench._plugins.specs import parse_one
 from hbench.contracts import Floats
 
@@ -160,7 +160,7 @@ class StepwiseLags(TransformerMixin, BaseEstimator):
         if len(full):
             spans = np.column_stack([np.maximum(full - int(self.window or len(series)), 0), full])
             pieces.append(tails(decomposer, series, spans, lags, self.jobs))
-        same_count(pieces)
+        component_count(pieces)
         features = np.concatenate(pieces)[:, :, ::-1].reshape(len(stops), -1)
         return np.where((stops < fewest)[:, None], np.nan, features) if self.first_rows == "nan" else features
 

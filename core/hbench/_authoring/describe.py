@@ -5,7 +5,7 @@ from typing import Any
 
 from hbench._plugins.parameters import REQUIRED, parameters, show
 from hbench._plugins.registry import Plugin
-from hbench._plugins.specs import plain
+from hbench._plugins.specs import as_json
 from hbench._space import Choice, Dimension, Integer
 
 
@@ -30,7 +30,7 @@ def details(plugin: Plugin) -> dict[str, Any]:
             {
                 "name": each.name,
                 "accepts": each.accepts,
-                "default": None if each.default is REQUIRED else plain(each.default),
+                "default": None if each.default is REQUIRED else as_json(each.default),
                 "required": each.default is REQUIRED,
             }
             for each in parameters(plugin.factory).values()

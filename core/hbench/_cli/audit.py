@@ -69,7 +69,7 @@ def _for_a_terminal(result: dict[str, Any]) -> dict[str, Any]:
 @click.argument("function", metavar="[MODULE:FUNCTION]", required=False)
 @click.option("--run", metavar="COMMAND", help="Audit a program. The command runs with your rights, in copies of DIR.")
 @click.option("--predictions", metavar="FILE", help="The file in which the command writes its predictions.")
-@click.option("--prediction-column", metavar="COLUMN", help="Their column, by name or number, if that is not plain.")
+@click.option("--prediction-column", metavar="COLUMN", help="Their column, by name or number, if that is not clear.")
 @click.option("--project", metavar="DIR", help="The folder with the program and DATASET.  [default: the working one]")
 @click.option("--lead", type=int, default=1, show_default=True, help="Steps from a forecast's origin to its target.")
 @click.option(

@@ -91,7 +91,7 @@ def decompose(
     from hbench._data.load import load
     from hbench._data.options import DataOptions
     from hbench._data.record import iso
-    from hbench._pipeline.inputs import spans as stage
+    from hbench._pipeline.inputs import decomposer as checked
     from hbench._pipeline.task import hold
     from hbench._plugins.specs import parse_one
     from hbench._text import count
@@ -106,7 +106,7 @@ def decompose(
     if missing := int(np.isnan(record.values).sum()):
         log.warning("%s held at the last value before the gap.", count(missing, "missing value"))
     built = ready(spec, series)
-    components = stage.decompose(built, series)
+    components = checked.decompose(built, series)
     if plot:
         _plot(plot, record, spec, built, series, components, pacf)
     if not (plot and sys.stdout.isatty()):

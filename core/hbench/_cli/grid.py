@@ -105,12 +105,12 @@ def grid(
 
     resources = Resources(jobs, scheduler, timeout)
     settings = pop_data_options(flags) | {key: value for key, value in flags.items() if value not in (None, ())}
-    agenda, name = prepare(config, settings, experiment)
+    planned_grid, name = prepare(config, settings, experiment)
     if dry_run:
-        emit(measure(agenda), output_format)
+        emit(measure(planned_grid), output_format)
         return
     with closing(Display()) as display:
-        runs = carry_out(agenda, name, tracking_uri, resources, force, display)
+        runs = carry_out(planned_grid, name, tracking_uri, resources, force, display)
     print_board(runs, output_format)
     if not all(run.ok and run.run_id for run in runs):
         raise click.exceptions.Exit(1)

@@ -48,10 +48,7 @@ def board_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def _print(boards: "list[Board]", output_format: str, top: int = 0, summary: bool = False) -> None:
     from hbench._report.ranking import across
-    from hbench._report.text import layouts
-    from hbench._report.text import rows
-    from hbench._report.text import sentences
-    from hbench._report.text import tables
+    from hbench._report.text import layouts, rows, sentences, tables
 
     if output_format in ("json", "csv"):
         if warning := sentences.older_verdicts(boards):

@@ -45,7 +45,7 @@ def report(
     """Write the leaderboard and its charts as one HTML file that works offline."""
     from hbench._api.boards import load_boards
     from hbench._files import write_atomically
-    from hbench._report.figures.selection import make_gallery, save_figures
+    from hbench._report.figures.selection import save_figures, select_charts
     from hbench._report.pages.report import render
     from hbench._text import count
     from hbench._tracking.store import Store
@@ -57,9 +57,11 @@ def report(
     store = Store(tracking_uri)
     name = store.choose_experiment(experiment)
     boards = load_boards(store, name, metric, include_leaky, axes, params)
-    gallery = make_gallery(store, boards)
-    page = render(name, boards, gallery).encode(errors="xmlcharrefreplace")
+    report_charts = select_charts(store, boards)
+    page = render(name, boards, report_charts).encode(errors="xmlcharrefreplace")
     write_atomically(out, page)
     log.info("Wrote %s (%.1f MB)", out, len(page) / 1e6)
     if figures:
-        log.info("Wrote %s to %s", count(save_figures(gallery, figures, figure_format or "png"), "figure"), figures)
+        log.info(
+            "Wrote %s to %s", count(save_figures(report_charts, figures, figure_format or "png"), "figure"), figures
+        )

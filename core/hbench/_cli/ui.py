@@ -22,8 +22,8 @@ def ui(port: int | None, experiment: str | None, tracking_uri: str | None) -> No
     It prints the address of each experiment's table of runs. To see only causal runs there, search for
     tags.audit = 'causal'. Ctrl-C stops it.
     """
-    from hbench._report.text.layouts import one_line
     from hbench._report.mlflow_ui.views import CAUSAL_FILTER, HOST, choose_port, prepare_table, serving
+    from hbench._report.text.layouts import one_line
     from hbench._tracking.store import Store
 
     store = Store(tracking_uri)

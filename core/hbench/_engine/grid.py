@@ -1,26 +1,27 @@
 """A whole grid: what is stored already is reused, and the rest is run and logged."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import joblib
 
-from hbench._engine.storing.average import add_averages
+from hbench._engine.planning.expand import PlannedGrid
+from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running.cache import Cache
 from hbench._engine.running.cluster import ClusterPool
-from hbench._engine.running.dispatch import dispatch
-from hbench._engine.planning.expand import Agenda
-from hbench._engine.running.groups import NeedFinder, Workload, group, workload
-from hbench._engine.running.jobs import Result
-from hbench._engine.storing.grid_store import Logbook
-from hbench._engine.planning.planned_run import Planned
+from hbench._engine.running.dispatch import Job, Stage, dispatch, dispatch_jobs
+from hbench._engine.running.jobs import ScoredOutcome, perform
+from hbench._engine.running.learning import Learned, learn_all
 from hbench._engine.running.pools import InlinePool, Pool, ProcessPool, sent_by_value
-from hbench._engine.running.progress import Meter, Progress
-from hbench._engine.running.sharing import Shared, run_alone, run_together
-from hbench._engine.running.worker import Failure
+from hbench._engine.running.progress import Progress, ProgressCounter
+from hbench._engine.running.sharing import Finish, GridServices, SharedWork
+from hbench._engine.running.worker import Call, Failure
+from hbench._engine.running.workload import SpanFinder, sharing_groups, workloads
+from hbench._engine.storing.average import add_averages
+from hbench._engine.storing.grid_store import GridStore
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._plugins.registry import Plugin
@@ -57,65 +58,66 @@ class Resources:
         return ProcessPool(joblib.cpu_count() if self.jobs in (None, -1) else self.jobs, self.timeout)
 
 
-def _decomposer(members: list[Planned]) -> str:
-    return members[0].run.decomposer.name
+def _groups(runs: Iterable[PlannedRun]) -> list[list[PlannedRun]]:
+    return sharing_groups(planned for planned in runs if planned.role == format.DECOMPOSED)
 
 
-def _workloads(groups: list[list[Planned]], find_needs: NeedFinder) -> dict[str, Workload]:
-    by_decomposer = {
-        name: [workload(each, find_needs) for each in same] for name, same in grouped(groups, _decomposer).items()
-    }
-    return {
-        name: Workload(sum(each.decompositions for each in loads), sum(each.values for each in loads))
-        for name, loads in by_decomposer.items()
-    }
+def _undecomposed_job(planned: PlannedRun, finish: Finish) -> Job:
+    call = Call(partial(perform, planned.run, [], planned.metrics), planned.run.model.build)
+    return Job(lambda: call, lambda result: finish(planned, result, {}))
 
 
-def _groups(runs: list[Planned]) -> list[list[Planned]]:
-    """The middle setting of each decomposer goes first, since the estimate of the duration is made from it."""
-    groups = group(planned for planned in runs if planned.role == format.DECOMPOSED)
-    by_decomposer = grouped(range(len(groups)), lambda index: _decomposer(groups[index]))
-    first = [indices[len(indices) // 2] for indices in by_decomposer.values()]
-    return [groups[index] for index in dict.fromkeys([*first, *range(len(groups))])]
+def _shared_work(
+    groups: list[list[PlannedRun]], learned: dict[PlannedRun, Learned | Failure], services: GridServices
+) -> Iterator[list[Stage]]:
+    """Within a group, the runs whose decomposer learned the same share their decompositions."""
+    for members in groups:
+        for alike in grouped(members, lambda planned: repr(learned[planned])).values():
+            result = learned[alike[0]]
+            if isinstance(result, Failure):
+                for planned in alike:
+                    services.finish(planned, result, {})
+            else:
+                yield SharedWork(alike, result, services).stages
 
 
-def measure(agenda: Agenda) -> dict[str, int]:
+def measure(planned_grid: PlannedGrid) -> dict[str, int]:
     """The size of a grid, as if nothing were stored or cached."""
-    runs = list(agenda.runs.values())
+    runs = list(planned_grid.runs.values())
     return {
-        "runs": len(runs) + len(agenda.averages),
-        "decompositions": sum(each.decompositions for each in _workloads(_groups(runs), NeedFinder()).values()),
-        "skipped": agenda.skipped.total(),
+        "runs": len(runs) + len(planned_grid.averages),
+        "decompositions": sum(each.decompositions for each in workloads(_groups(runs), SpanFinder()).values()),
+        "skipped": planned_grid.skipped.total(),
     }
 
 
 def run_grid(
-    agenda: Agenda,
+    planned_grid: PlannedGrid,
     store: Store,
     experiment: str,
     resources: Resources,
     force: bool = False,
     show: Callable[[Progress], None] | None = None,
 ) -> tuple[list[StoredRun], Writer]:
-    """Every run of the agenda as it is stored, and the writer with which to add to them."""
-    cache, find_needs = Cache(), NeedFinder()
-    plugins = {spec.plugin for each in agenda.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
+    """Every run of the grid as it is stored, and the writer with which to add to them."""
+    cache, find_spans = Cache(), SpanFinder()
+    plugins = {spec.plugin for each in planned_grid.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
     with sent_by_value(plugins), closing(resources.pool(plugins)) as pool:
-        logbook = Logbook(store, experiment, force, remember_all=bool(agenda.averages))
-        todo = [planned for identity, planned in agenda.runs.items() if not logbook.reuse(identity, planned)]
+        grid_store = GridStore(store, experiment, force, remember_all=bool(planned_grid.averages))
+        todo = [planned for identity, planned in planned_grid.runs.items() if not grid_store.reuse(identity, planned)]
         groups = _groups(todo)
-        reused = len(agenda.runs) - len(todo)
+        reused = len(planned_grid.runs) - len(todo)
         log.info("%s to do%s.", count(len(todo), "run"), f", and {reused:,} reused from the store" if reused else "")
-        meter = Meter(len(todo), _workloads(groups, find_needs), pool.size, show if todo else None)
+        progress = ProgressCounter(len(todo), workloads(groups, find_spans), pool.size, show if todo else None)
 
-        def finish(planned: Planned, result: Result | Failure, learned: dict[str, Any]) -> None:
-            logbook.finish(planned, result, learned)
-            meter.ran()
+        def finish(planned: PlannedRun, result: ScoredOutcome | Failure, learned: Learned) -> None:
+            grid_store.finish(planned, result, learned)
+            progress.ran()
 
         # The plain runs come first, because each decomposed run is tested against one as it is logged.
-        dispatch(pool, (run_alone(planned, finish) for planned in todo if planned.role != format.DECOMPOSED))
-        shared = Shared(cache, find_needs, meter, finish)
-        dispatch(pool, (run_together(members, shared) for members in groups))
-    averages = add_averages(agenda, logbook)
-    logbook.close()
-    return [logbook[identity] for identity in (*agenda.runs, *averages)], logbook.writer
+        dispatch_jobs(pool, (_undecomposed_job(each, finish) for each in todo if each.role != format.DECOMPOSED))
+        learned = learn_all(pool, cache, groups)
+        dispatch(pool, _shared_work(groups, learned, GridServices(cache, find_spans, progress, finish)))
+    averages = add_averages(planned_grid, grid_store)
+    grid_store.close()
+    return [grid_store[identity] for identity in (*planned_grid.runs, *averages)], grid_store.writer

@@ -16,7 +16,7 @@ import numpy as np
 from hbench._digest import digest
 from hbench._plugins.registry import LOCAL, Plugin
 from hbench._plugins.sources import hash_module, hash_package
-from hbench._plugins.specs import plain
+from hbench._plugins.specs import as_json
 
 _HEAP_TYPE = 1 << 9  # the flag of a class that was made at run time
 
@@ -55,7 +55,7 @@ class _Describer:
         if type(thing) is tuple:
             return [self(each) for each in thing]
         if isinstance(thing, set | frozenset):  # their order differs between processes
-            return [self(each) for each in sorted(thing, key=lambda each: str(plain(each)))]
+            return [self(each) for each in sorted(thing, key=lambda each: str(as_json(each)))]
         if inspect.ismodule(thing):
             return self._hash_module(thing.__name__)
         if id(thing) in self._seen:
@@ -89,7 +89,7 @@ class _Describer:
             reduce = copyreg.dispatch_table.get(type(thing))
             state = reduce(thing) if reduce else thing.__reduce_ex__(4)
         except Exception:
-            return (plain(thing),)
+            return (as_json(thing),)
         if isinstance(state, str):
             return (state,)
         return *state[:3], *(tuple(items or ()) for items in state[3:5])  # those of a list and of a dict

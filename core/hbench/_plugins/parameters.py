@@ -17,7 +17,7 @@ _BOUNDS: dict[str, tuple[str, Callable[[Any, Any], bool]]] = {
     "le": ("at most", lambda value, bound: value <= bound),
     "lt": ("below", lambda value, bound: value < bound),
 }
-_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def _number(text: str) -> float:
@@ -49,7 +49,7 @@ _SCALARS: dict[Any, tuple[str, Callable[[str], Any]]] = {
     type(None): ("none", lambda text: {"none": None}[text.lower()]),
     int: ("a whole number", _whole),
     float: ("a number", _number),
-    bool: ("true or false", lambda text: _WORDS[text.lower()]),
+    bool: ("true or false", lambda text: _BOOLEANS[text.lower()]),
     str: ("text", str),
 }
 
@@ -62,7 +62,7 @@ def show(value: Any) -> str:
 
 
 @dataclass(frozen=True)
-class _Form:
+class _ValueKind:
     """One kind of value that a parameter takes."""
 
     name: str
@@ -80,22 +80,22 @@ class _Form:
         return value
 
 
-def _literal(value: Any) -> _Form:
-    return _Form(show(value), lambda text: {show(value).lower(): value}[text.lower()])
+def _literal(value: Any) -> _ValueKind:
+    return _ValueKind(show(value), lambda text: {show(value).lower(): value}[text.lower()])
 
 
-def _forms(annotation: Any, bounds: tuple[tuple[str, Any], ...] = ()) -> list[_Form]:
+def _kinds(annotation: Any, bounds: tuple[tuple[str, Any], ...] = ()) -> list[_ValueKind]:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         found = [(key, getattr(note, key, None)) for note in arguments[1:] for key in _BOUNDS]
-        return _forms(arguments[0], (*bounds, *(pair for pair in found if pair[1] is not None)))
+        return _kinds(arguments[0], (*bounds, *(pair for pair in found if pair[1] is not None)))
     if origin in (Union, types.UnionType):
-        forms = [form for each in arguments for form in _forms(each, bounds)]
-        return sorted(forms, key=lambda form: form.name == "text")  # text takes anything, so it goes last
+        kinds = [kind for each in arguments for kind in _kinds(each, bounds)]
+        return sorted(kinds, key=lambda kind: kind.name == "text")  # text takes anything, so it goes last
     if origin is Literal:
         return [_literal(value) for value in arguments]
     name, convert = _SCALARS.get(annotation, ("any value", _guess))
-    return [_Form(name, convert, bounds if annotation in (int, float) else ())]
+    return [_ValueKind(name, convert, bounds if annotation in (int, float) else ())]
 
 
 @dataclass(frozen=True)
@@ -108,12 +108,12 @@ class Parameter:
 
     @property
     def accepts(self) -> str:
-        return " or ".join(str(form) for form in _forms(self.annotation))
+        return " or ".join(str(kind) for kind in _kinds(self.annotation))
 
     def parse(self, text: str) -> Any:
-        for form in _forms(self.annotation):
+        for kind in _kinds(self.annotation):
             try:
-                return form.parse(text)
+                return kind.parse(text)
             except (ValueError, KeyError):
                 continue
         raise ValueError(f'{self.name} must be {self.accepts}, not "{text}"')

@@ -16,14 +16,14 @@ from hbench._plugins.parameters import REQUIRED, Parameter, parameters, show, ta
 _SEEDS = ("seed", "random_state")
 
 
-def plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """A value as JSON can hold it, and the same in every process."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
+        return [as_json(each) for each in value]
     if isinstance(value, Mapping):
-        return {str(key): plain(each) for key, each in value.items()}
+        return {str(key): as_json(each) for key, each in value.items()}
     if value is None or isinstance(value, bool | int | str) or (isinstance(value, float) and math.isfinite(value)):
         return value
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
@@ -46,7 +46,7 @@ class Spec:
     def params(self) -> dict[str, Any]:
         """Every parameter's value, defaults included."""
         defaults = {name: each.default for name, each in parameters(self.plugin.factory).items()}
-        return dict(plain({**defaults, **self.given, **self.filled}))
+        return dict(as_json({**defaults, **self.given, **self.filled}))
 
     def __str__(self) -> str:
         name = f"{self.plugin.package}/{self.name}" if self.ambiguous else self.name

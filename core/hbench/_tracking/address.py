@@ -10,7 +10,7 @@ from hbench._tracking.client import RefusalError
 
 
 def sqlite_path(uri: str) -> Path | None:
-    """The SQLite file that a URI names, if any. MLflow refuses a plain folder, so one stands for the file in it."""
+    """The SQLite file that a URI names, if any. MLflow refuses a bare folder, so one stands for the file in it."""
     if found := re.match(r"sqlite(?:\+pysqlite)?:///([^?]*)", uri):
         return Path(_file_opened_by(uri) if "%" in uri else found[1]).expanduser().resolve()
     if uri.startswith("file:"):

@@ -59,7 +59,7 @@ class ModeDecomposer(ABC):
         """Prepare what all series of up to ``longest`` values have in common, such as the noise."""
 
     def _sift(self, values: Floats, limit: int) -> Floats:
-        """The first IMFs of a plain EMD, at most ``limit`` of them, without the trend."""
+        """The first IMFs of an ordinary EMD, at most ``limit`` of them, without the trend."""
         if self.backend == "pyemd":
             # EMD-signal drops the IMF at its limit if that has under three extrema, but keeps it when it goes on.
             return _sift_with_pyemd(values, limit + 1)[:limit]

@@ -58,9 +58,9 @@ def last_terms(_: Any, values: Any, table: Any) -> Any:
     """The table's two rows times a panel's values, and then times their squares."""
 
     def emit(builder: Any, values: Array, table: Array) -> Any:
-        plain = [values.block(column).get() for column in range(0, NODES, LANES)]
+        unsquared = [values.block(column).get() for column in range(0, NODES, LANES)]
         totals = []
-        for blocks in (plain, [block * block for block in plain]):
+        for blocks in (unsquared, [block * block for block in unsquared]):
             for row in (0, NODES):
                 total = fill(builder, 0)
                 for number, block in enumerate(blocks):

@@ -27,16 +27,18 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 class Network(nn.Module):
-    """One recurrent branch per grid of columns. Their last states and the ``plain`` columns feed the head."""
+    """One recurrent branch per grid of columns. Their last states and the ``flat_columns`` columns feed the head."""
 
-    def __init__(self, cell: str, grids: list[Ints], plain: Ints, layers: int, units: int, dense: list[int]) -> None:
+    def __init__(
+        self, cell: str, grids: list[Ints], flat_columns: Ints, layers: int, units: int, dense: list[int]
+    ) -> None:
         super().__init__()
         self.grids = [torch.tensor(grid) for grid in grids]
-        self.plain = torch.tensor(plain)
+        self.flat_columns = torch.tensor(flat_columns)
         kind = getattr(nn, cell)
         self.branches = nn.ModuleList(kind(grid.shape[1], units, layers, batch_first=True) for grid in grids)
         self.head = nn.Sequential()
-        width = units * len(grids) + len(plain)
+        width = units * len(grids) + len(flat_columns)
         for size in dense:
             self.head.extend([nn.Linear(width, size), nn.Softsign()])
             width = size
@@ -45,7 +47,7 @@ class Network(nn.Module):
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         padded = nn.functional.pad(x, (0, 1))  # column -1 of a grid reads this zero
         states = [branch(padded[:, grid])[0][:, -1] for branch, grid in zip(self.branches, self.grids, strict=True)]
-        return self.head(torch.cat([*states, x[:, self.plain]], dim=1))[:, 0]
+        return self.head(torch.cat([*states, x[:, self.flat_columns]], dim=1))[:, 0]
 
 
 def predict(network: Network, x: Floats) -> Floats:

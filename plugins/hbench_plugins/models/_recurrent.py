@@ -88,18 +88,18 @@ class Recurrent:
         from hbench_plugins.models import _network, _uneven
 
         if layout is None:  # the columns are then lags 1, 2, ... of one channel
-            grids, plain = [np.arange(x.shape[1] - 1, -1, -1).reshape(-1, 1).copy()], np.arange(0)
+            grids, flat_columns = [np.arange(x.shape[1] - 1, -1, -1).reshape(-1, 1).copy()], np.arange(0)
         else:
-            grids, plain = arrange(layout.channel, layout.lag, layout.branch), np.flatnonzero(layout.channel < 0)
+            grids, flat_columns = arrange(layout.channel, layout.lag, layout.branch), np.flatnonzero(layout.channel < 0)
         widths = _widths(self.layers, self.units, self.units_2, self.units_3)
         joining = _widths(self.dense_layers, self.dense_units, self.dense_units_2, self.dense_units_3)
         dense = [] if len(grids) == 1 else joining
         self._inputs, self._target = Standard.of(x), Standard.of(y)
         with _network.seeded(self.seed):
             if len(set(widths)) == 1:
-                self.network_ = _network.Network(self.cell, grids, plain, self.layers, self.units, dense)
+                self.network_ = _network.Network(self.cell, grids, flat_columns, self.layers, self.units, dense)
             else:
-                self.network_ = _uneven.UnevenNetwork(self.cell, grids, plain, widths, dense)
+                self.network_ = _uneven.UnevenNetwork(self.cell, grids, flat_columns, widths, dense)
             epochs = _network.train(
                 self.network_,
                 self._standardise(x, y),

@@ -24,6 +24,6 @@ class _Branch(nn.Module):
 
 
 class UnevenNetwork(Network):
-    def __init__(self, cell: str, grids: list[Ints], plain: Ints, widths: list[int], dense: list[int]) -> None:
-        super().__init__(cell, grids, plain, 1, widths[-1], dense)
+    def __init__(self, cell: str, grids: list[Ints], flat_columns: Ints, widths: list[int], dense: list[int]) -> None:
+        super().__init__(cell, grids, flat_columns, 1, widths[-1], dense)
         self.branches = nn.ModuleList(_Branch(cell, grid.shape[1], widths) for grid in grids)

@@ -29,8 +29,8 @@ def _autocorrelated(series: Floats, max_lag: int, lead: int) -> Mask:
     sizes = np.abs(partial_autocorrelations(series, depth))
     values = series[np.isfinite(series)]
     if sizes.any():
-        plain = np.abs(acf(standardised(values), nlags=depth)[1:])
-        sizes[: len(plain)] = np.maximum(sizes[: len(plain)], plain)
+        ordinary = np.abs(acf(standardised(values), nlags=depth)[1:])
+        sizes[: len(ordinary)] = np.maximum(sizes[: len(ordinary)], ordinary)
     return sizes[lead - 1 :] > band(len(values))
 
 

@@ -10,7 +10,7 @@ from hbench import _defaults
 from hbench._data.record import Record, iso
 from hbench._engine.planning.datasets import columns
 from hbench._errors import InputError
-from hbench._pipeline.inputs.spans import Components
+from hbench._pipeline.inputs.spans import Decompositions
 from hbench._pipeline.refit import Choices, predict_test
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.split import boundaries
@@ -107,7 +107,7 @@ class Member:
 
     config: Config
     specs: dict[str, Spec]  # by kind
-    components: Components  # shared by the replay and the forecast, which decompose mostly the same spans
+    decompositions: Decompositions  # shared by the replay and the forecast, which decompose mostly the same spans
 
     @classmethod
     def of(cls, config: Config) -> "Member":
@@ -117,7 +117,7 @@ class Member:
             if kind != "tuner" or _installed(kind, stored)  # its choices are stored, so most runs can do without it
         }
         specs["decomposer"] = specs["decomposer"].fill(config["chosen"]["decomposer"])
-        return cls(config, specs, Components(specs["decomposer"].build()))
+        return cls(config, specs, Decompositions(specs["decomposer"].build()))
 
     def predict(self, task: Task, dataset: str, *, refit: bool = False, all_stages: bool = False) -> Floats:
         """The task's test predictions. ``refit`` fits on train and dev, even if the benchmark did not."""
@@ -126,4 +126,4 @@ class Member:
         space = {name: _dimension(stored) for name, stored in config["space"].items()}
         run = Run(task, space=space, options=options, seed=config["seed"], **self.specs)
         choices = Choices(chosen["lags"], chosen["tuned"], chosen["model"])
-        return predict_test(run, choices, self.components, dataset, all_stages)
+        return predict_test(run, choices, self.decompositions, dataset, all_stages)

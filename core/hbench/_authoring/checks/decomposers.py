@@ -9,7 +9,7 @@ import numpy as np
 from hbench._authoring.checks import tools
 from hbench._authoring.checks.general import require_parameters
 from hbench._authoring.checks.tools import NotApplicable, agree, finite_array, optional, require, river
-from hbench._plugins.specs import Spec, plain
+from hbench._plugins.specs import Spec, as_json
 from hbench.contracts import Floats, Ints
 
 _FAST_PATH_TOLERANCE = 1e-6  # another order of arithmetic may round differently
@@ -26,7 +26,7 @@ def _series(decomposer: Any, extra: int = 0, seed: int = 0) -> Floats:
 
 def _learned(spec: Spec) -> Any:
     decomposer = spec.build()
-    return plain(decomposer.learn(_series(decomposer)) or {}) if hasattr(decomposer, "learn") else {}
+    return as_json(decomposer.learn(_series(decomposer)) or {}) if hasattr(decomposer, "learn") else {}
 
 
 @lru_cache(maxsize=1)  # learning can take many decompositions

@@ -41,7 +41,7 @@ def _kill(process: subprocess.Popen[bytes]) -> None:
     process.kill()
 
 
-class Commands:
+class CommandRunner:
     """Runs commands from any thread, and can stop all that are under way."""
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from hbench._blackbox.data_files import is_data_file
 from hbench._blackbox.pipeline import Pipeline, PipelineError, UnalteredFiles
 from hbench._blackbox.program.alignment import WRITE_DATES, Alignment, AlignmentError, align
-from hbench._blackbox.program.command import Commands
+from hbench._blackbox.program.command import CommandRunner
 from hbench._blackbox.program.output import OutputColumn, read_output
 from hbench._blackbox.program.project import Project
 from hbench._blackbox.program.record_file import RecordFile
@@ -70,7 +70,7 @@ class Program(Pipeline):
         self._record_place = self._project.inside(record_file.path) or Path()
         self._outputs = _output_places(invocation, self._record_place)
         self._timeout = invocation.timeout or FIRST_TIMEOUT
-        self._commands, self._counting = Commands(), threading.Lock()
+        self._commands, self._counting = CommandRunner(), threading.Lock()
         self._alignment: Alignment | None = None
         self._left_out: set[Path] = set()
         self._unaltered = UnalteredFiles()

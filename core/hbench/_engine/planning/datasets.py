@@ -75,7 +75,7 @@ class Data:
             "name": record.name,
             "source": self.source,
             "options": {
-                key: specs.plain(value) for key, value in asdict(self.options).items() if value != default[key]
+                key: specs.as_json(value) for key, value in asdict(self.options).items() if value != default[key]
             },
             "hash": self.hash,
             "target": record.target,

@@ -11,13 +11,13 @@ from typing import Any
 
 from hbench import _defaults
 from hbench._engine.planning.datasets import Data, Loader
-from hbench._engine.planning.planned_run import Planned
+from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.planning.settings import Grid, Settings
 from hbench._engine.planning.spaces import Overrides, read_overrides, search_space
 from hbench._errors import InputError
 from hbench._pipeline.inputs.parts import objection_to_parts, parts_at_likely_counts
-from hbench._pipeline.run import Options, Run
 from hbench._pipeline.inputs.schedule import Schedule, check_size, make_schedule
+from hbench._pipeline.run import Options, Run
 from hbench._pipeline.scores.scoring import RESERVED, metric_key
 from hbench._pipeline.task import Task
 from hbench._plugins import registry, specs
@@ -52,10 +52,10 @@ class Average:
 
 
 @dataclass
-class Agenda:
+class PlannedGrid:
     """The distinct runs of some grids."""
 
-    runs: dict[str, Planned] = field(default_factory=dict)  # by identity
+    runs: dict[str, PlannedRun] = field(default_factory=dict)  # by identity
     averages: dict[Average, dict[str, None]] = field(default_factory=dict)  # the identities of each one's candidates
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
 
@@ -160,7 +160,7 @@ def _objection(run: Run, likely_parts: list[list[Part]]) -> str | None:
 
 class _Expander:
     def __init__(self) -> None:
-        self.agenda = Agenda()
+        self.planned_grid = PlannedGrid()
         self._schedules: dict[Any, Schedule] = {}
         self._parts: dict[str, list[list[Part]]] = {}
         self._untunable: set[str] = set()
@@ -207,13 +207,13 @@ class _Expander:
             )
         return replace(run, space=space, options=replace(options, validation=validation, folds=folds))
 
-    def _add(self, planned: Planned) -> Planned:
-        known = self.agenda.runs.setdefault(planned.identity, planned)
+    def _add(self, planned: PlannedRun) -> PlannedRun:
+        known = self.planned_grid.runs.setdefault(planned.identity, planned)
         metrics = (
             {metric_key(spec): spec for spec in (*known.metrics, *planned.metrics)} if known is not planned else {}
         )
         if len(metrics) > len(known.metrics):
-            self.agenda.runs[planned.identity] = replace(known, metrics=tuple(metrics.values()))
+            self.planned_grid.runs[planned.identity] = replace(known, metrics=tuple(metrics.values()))
         return known
 
     def _baselines(self, task: Task, seed: int) -> Iterator[Run]:
@@ -224,10 +224,10 @@ class _Expander:
                 yield Run(task, selector=selector, model=model, options=Options(scale="none"), **self._plain)
 
     def expand(self, axes: _Axes, data: Data, task: Task, reach: int, average: int) -> None:
-        def add(run: Run, role: str, plain: Planned | None = None) -> Planned:
-            planned = self._add(Planned(run, data, reach, axes.metrics, role, plain))
+        def add(run: Run, role: str, plain: PlannedRun | None = None) -> PlannedRun:
+            planned = self._add(PlannedRun(run, data, reach, axes.metrics, role, plain))
             if average > 1 and role != format.BASELINE:
-                candidates = self.agenda.averages.setdefault(Average(planned.task_key, run.seed, average), {})
+                candidates = self.planned_grid.averages.setdefault(Average(planned.task_key, run.seed, average), {})
                 candidates[planned.identity] = None
             return planned
 
@@ -244,12 +244,12 @@ class _Expander:
             if run.decomposer.plugin == self._plain["decomposer"].plugin:
                 continue
             if reason := _objection(run, self._likely_parts(run.framework)):
-                self.agenda.skipped[reason] += 1
+                self.planned_grid.skipped[reason] += 1
             else:
                 add(run, format.DECOMPOSED, plain)
 
 
-def make_agenda(grids: list[Grid]) -> Agenda:
+def plan_grids(grids: list[Grid]) -> PlannedGrid:
     size = sum(_size(grid.settings) for grid in grids)
     if size > MOST_RUNS:
         raise InputError(
@@ -264,6 +264,6 @@ def make_agenda(grids: list[Grid]) -> Agenda:
     for grid, axis, each in zip(grids, axes, data, strict=True):
         for lead in axis.leads:
             expander.expand(axis, each, each.task(lead, reach[each]), reach[each], grid.settings.value("average"))
-    for reason, skipped in expander.agenda.skipped.items():
+    for reason, skipped in expander.planned_grid.skipped.items():
         log.info("Skipped %s of %s.", count(skipped, "run"), reason)
-    return expander.agenda
+    return expander.planned_grid

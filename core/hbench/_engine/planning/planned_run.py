@@ -14,7 +14,7 @@ from hbench._pipeline.run import Options, Run
 from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.parameters import show
 from hbench._plugins.sources import hash_file, hash_folder
-from hbench._plugins.specs import Spec, plain
+from hbench._plugins.specs import Spec, as_json
 from hbench._tracking import format
 from hbench.contracts import Choice, Dimension
 
@@ -22,7 +22,7 @@ _TUNING_OPTIONS = ("trials", "validation", "folds")
 # The pipeline, all of hbench that it imports but for the wording of messages, and what seeds and averages its runs.
 _CODE = (
     *("_pipeline", "_leakage", "_plugins", "_digest.py", "_space.py", "contracts.py"),
-    *("_engine/jobs.py", "_engine/average.py"),
+    *("_engine/running/jobs.py", "_engine/storing/average.py"),
 )
 
 
@@ -45,18 +45,19 @@ def _range_text(dimension: Dimension) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Planned:
+class PlannedRun:
     run: Run
     data: Data
     reach: int
     metrics: tuple[Spec, ...]
     role: str
-    plain: "Planned | None" = None  # the same model without decomposition
+    plain: "PlannedRun | None" = None  # the same model without decomposition
 
     @property
     def space(self) -> dict[str, Any]:
         return {
-            name: {"type": type(each).__name__.lower(), **plain(asdict(each))} for name, each in self.run.space.items()
+            name: {"type": type(each).__name__.lower(), **as_json(asdict(each))}
+            for name, each in self.run.space.items()
         }
 
     def _method(self, *without: str) -> dict[str, Any]:
@@ -91,7 +92,7 @@ class Planned:
     def identity(self) -> str:
         return self.keys["identity"]
 
-    def _tuning_words(self) -> list[str]:
+    def _tuning_settings(self) -> list[str]:
         """The budget and the validation, then the folds and the parameters' ranges where they are not the default."""
         run, options = self.run, self.run.options
         usual_space = search_space(run.model, run.framework, {})
@@ -110,13 +111,13 @@ class Planned:
         if self.role == format.BASELINE:
             return str(run.model)
         stages = ["plain"] if self.role == format.PLAIN else [run.decomposer, run.sampler, run.framework]
-        words = [*map(str, stages), str(run.model)]
+        pieces = [*map(str, stages), str(run.model)]
         if run.tuner:
-            words.append(f"{run.tuner}({','.join(self._tuning_words())})")
+            pieces.append(f"{run.tuner}({','.join(self._tuning_settings())})")
         if str(run.selector) != _defaults.SELECTORS:
-            words.append(str(run.selector))
+            pieces.append(str(run.selector))
         for name, value in asdict(run.options).items():
             if value != default[name] and name not in _TUNING_OPTIONS:
                 flag = name.replace("_", "-")
-                words.append(flag if value is True else f"no-{flag}" if value is False else f"{flag}={show(value)}")
-        return " ".join(words)
+                pieces.append(flag if value is True else f"no-{flag}" if value is False else f"{flag}={show(value)}")
+        return " ".join(pieces)

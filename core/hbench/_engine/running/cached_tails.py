@@ -1,70 +1,89 @@
-"""The decompositions of one series by one decomposer that a grid needs: which are cached, and which are still to do."""
+"""The tails of one set of spans that a grid needs: those that the cache has, and those that workers add."""
 
 import numpy as np
 
 from hbench._digest import digest
 from hbench._engine.running.cache import Cache
-from hbench._pipeline.inputs.spans import Need, Sheet, decode, same_count
+from hbench._pipeline.inputs.decomposer import component_count
+from hbench._pipeline.inputs.spans import SpanSet, Tails, rows_of
 from hbench.contracts import Floats, Ints
 
 BLOCK = 256  # spans whose stops fall in one stretch of this many steps share a cache entry
+_STOP_FACTOR = 2**32  # version 1 of an entry stores a span as the one number stop * 2^32 + start
 
 
-class Shelf:
+def _as_stored(spans: Ints) -> Ints:
+    return spans[:, 1] * _STOP_FACTOR + spans[:, 0]
+
+
+def _from_stored(numbers: Ints) -> Ints:
+    stops, starts = np.divmod(numbers, _STOP_FACTOR)
+    return np.column_stack([starts, stops])
+
+
+class CachedTails:
     """An entry's key covers the values up to the end of its block, so a longer or later-altered record reuses it."""
 
-    def __init__(self, need: Need, decomposer_key: str, cache: Cache) -> None:
-        self.need = need
-        self.seconds = 0.0
+    def __init__(self, wanted: SpanSet, decomposer_key: str, cache: Cache) -> None:
+        self.wanted = wanted
+        self.seconds = 0.0  # that the workers took
         self._cache = cache
-        self._blocks = (decode(need.codes)[:, 1] - 1) // BLOCK
-        self._keys = self._make_keys(decomposer_key)
-        self._done = np.zeros(len(need.codes), dtype=bool)
-        self._tails: Floats | None = None
-        for block in np.unique(self._blocks).tolist():
+        self._block_of_span = (wanted.spans[:, 1] - 1) // BLOCK
+        self._keys = self._keys_by_block(decomposer_key)
+        self._done = np.zeros(len(wanted), dtype=bool)
+        self._components: Floats | None = None
+        for block in np.unique(self._block_of_span).tolist():
             entry = cache.get(self._keys[block])
-            if entry and entry["tails"].shape[2] >= need.tail:
-                self._take(need.codes if need.whole else entry["codes"], entry["tails"][:, :, -need.tail :])
+            if entry and entry["tails"].shape[2] >= wanted.tail:
+                spans = wanted.spans if wanted.is_whole else _from_stored(entry["codes"])
+                self._take(spans, entry["tails"][:, :, -wanted.tail :])
 
-    def _make_keys(self, decomposer_key: str) -> dict[int, str]:
-        values = self.need.values
-        if self.need.whole:
-            start, stop = decode(self.need.codes)[0]
-            return {int(self._blocks[0]): digest(decomposer_key, "whole", values[start:stop])}
+    def _keys_by_block(self, decomposer_key: str) -> dict[int, str]:
+        values = self.wanted.values
+        if self.wanted.is_whole:
+            start, stop = self.wanted.spans[0]
+            return {int(self._block_of_span[0]): digest(decomposer_key, "whole", values[start:stop])}
         keys, key = {}, decomposer_key
-        for block in range(self._blocks[-1] + 1):
+        for block in range(self._block_of_span[-1] + 1):
             keys[block] = key = digest(key, values[block * BLOCK : (block + 1) * BLOCK])
         return keys
 
-    def _take(self, codes: Ints, tails: Floats) -> Ints:
-        _, ours, theirs = np.intersect1d(self.need.codes, codes, assume_unique=True, return_indices=True)
-        if self._tails is None:
-            self._tails = np.empty((len(self._done), *tails.shape[1:]))
-        same_count([self._tails, tails])
-        self._tails[ours], self._done[ours] = tails[theirs], True
-        return ours
+    def _take(self, spans: Ints, components: Floats) -> Ints:
+        """Keep those of the spans that are wanted, and return their rows."""
+        rows = rows_of(spans, self.wanted.spans)
+        is_wanted = rows >= 0
+        if self._components is None:
+            self._components = np.empty((len(self.wanted), *components.shape[1:]))
+        component_count([self._components, components])
+        self._components[rows[is_wanted]] = components[is_wanted]
+        self._done[rows[is_wanted]] = True
+        return rows[is_wanted]
 
     @property
-    def missing(self) -> Ints:
-        return self.need.codes[~self._done]
+    def missing(self) -> SpanSet:
+        return self.wanted.take(~self._done)
 
-    def add(self, codes: Ints, tails: Floats, seconds: float) -> None:
-        """Take in computed spans, and cache them beside those that other grids left in the same blocks."""
-        rows = self._take(codes, tails)
+    def add(self, computed: SpanSet, components: Floats, seconds: float) -> None:
+        rows = self._take(computed.spans, components)
         self.seconds += seconds
-        assert self._tails is not None
-        for block in np.unique(self._blocks[rows]).tolist():
-            here = self._done & (self._blocks == block)
-            codes, tails = self.need.codes[here], self._tails[here]
-            old = None if self.need.whole else self._cache.get(self._keys[block])
-            if old and old["tails"].shape[1] == tails.shape[1] and old["tails"].shape[2] >= self.need.tail:
-                others = ~np.isin(old["codes"], codes)
-                codes = np.concatenate([codes, old["codes"][others]])
-                tails = np.concatenate([tails, old["tails"][others, :, -self.need.tail :]])
-            self._cache.put(self._keys[block], codes=codes, tails=tails)
+        for block in np.unique(self._block_of_span[rows]).tolist():
+            self._store(block)
 
-    def sheet(self, need: Need) -> Sheet:
-        """The part that one run needs, once it is all there."""
-        assert self._tails is not None
-        rows = np.searchsorted(self.need.codes, need.codes)
-        return Sheet(need.values, need.codes, self._tails[rows, :, -need.tail :])
+    def _store(self, block: int) -> None:
+        """Write a block's entry, keeping the spans that other grids left in it."""
+        assert self._components is not None
+        here, tail = self._done & (self._block_of_span == block), self.wanted.tail
+        spans, components = _as_stored(self.wanted.spans[here]), self._components[here]
+        old = None if self.wanted.is_whole else self._cache.get(self._keys[block])
+        if old and old["tails"].shape[1] == components.shape[1] and old["tails"].shape[2] >= tail:
+            others = ~np.isin(old["codes"], spans)
+            spans = np.concatenate([spans, old["codes"][others]])
+            components = np.concatenate([components, old["tails"][others, :, -tail:]])
+        self._cache.put(self._keys[block], codes=spans, tails=components)
+
+    def tails_of(self, part: SpanSet) -> Tails | None:
+        """The part that one run needs, or None if the decomposer failed on some of it."""
+        rows = rows_of(part.spans, self.wanted.spans)
+        if self._components is None or not self._done[rows].all():
+            return None
+        return Tails(part, self._components[rows, :, -part.tail :])

@@ -16,7 +16,7 @@ from typing import Any
 
 from hbench._engine.planning.planned_run import pipeline_code
 from hbench._engine.running.pools import finished, pack
-from hbench._engine.running.worker import Call, Crew, Failure
+from hbench._engine.running.worker import Call, Failure, Workers
 from hbench._errors import InputError
 from hbench._plugins import registry
 from hbench._plugins.fingerprint import fingerprint
@@ -24,11 +24,11 @@ from hbench._plugins.fingerprint import fingerprint
 log = logging.getLogger("hbench")
 
 _EXTRA_JOBS = 32  # an adaptive cluster grows only by the work that its scheduler has been given
-_crews: dict[str, Crew] = {}  # on a Dask worker, by grid
+_workers_by_grid: dict[str, Workers] = {}  # on a Dask worker, by grid
 
 
 def _run(grid: str, check: bytes, timeout: float | None, message: bytes) -> bytes:
-    return _crews.setdefault(grid, Crew()).call(message, timeout, check)
+    return _workers_by_grid.setdefault(grid, Workers()).call(message, timeout, check)
 
 
 def _task() -> Callable[[bytes, bytes], bytes]:
@@ -45,8 +45,8 @@ def _task() -> Callable[[bytes, bytes], bytes]:
 
 
 def _dismiss(grid: str) -> None:
-    if grid in _crews:
-        _crews.pop(grid).close()
+    if grid in _workers_by_grid:
+        _workers_by_grid.pop(grid).close()
 
 
 def _check(pipeline: str | None, wanted: list[tuple[str, str, str, str]]) -> None:

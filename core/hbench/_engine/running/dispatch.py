@@ -1,11 +1,11 @@
-"""Keeps a pool busy with the jobs of many scripts.
+"""Keeps a pool busy with many pieces of work, each of which has its stages.
 
-A script is a generator that yields a list of jobs and is resumed when they have all ended. A new script starts only
-when the pool would otherwise idle, so few are under way at once and memory stays small however large the grid is.
+A stage gives its jobs only when those of the stage before have all ended. New work starts only when the pool would
+otherwise idle, so little is under way at once and memory stays small however large the grid is.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
@@ -20,42 +20,55 @@ class Job:
     done: Callable[[Any], None]  # gets the result, or a Failure
 
 
-Script = Iterator[list[Job]]
+Stage = Callable[[], list[Job]]
 
 
-def dispatch(pool: Pool, scripts: Iterable[Script]) -> None:
-    unstarted = iter(scripts)
-    ready: deque[tuple[Job, Script]] = deque()
-    running: dict[Future[Any], tuple[Job, Script]] = {}
-    open_jobs: dict[Script, int] = {}
+@dataclass
+class _StartedWork:
+    later_stages: deque[Stage]
+    open_jobs: int = 0
 
-    def resume(script: Script) -> None:
-        jobs = next(filter(None, script), [])
-        ready.extend((job, script) for job in jobs)
-        if jobs:
-            open_jobs[script] = len(jobs)
 
-    def end(script: Script) -> None:
-        open_jobs[script] -= 1
-        if not open_jobs[script]:
-            del open_jobs[script]
-            resume(script)
+def dispatch(pool: Pool, work: Iterable[Sequence[Stage]]) -> None:
+    unstarted = iter(work)
+    ready: deque[tuple[Job, _StartedWork]] = deque()
+    running: dict[Future[Any], tuple[Job, _StartedWork]] = {}
+
+    def advance(started: _StartedWork) -> None:
+        while not started.open_jobs and started.later_stages:
+            jobs = started.later_stages.popleft()()
+            started.open_jobs = len(jobs)
+            ready.extend((job, started) for job in jobs)
+
+    def end_job(started: _StartedWork) -> None:
+        started.open_jobs -= 1
+        advance(started)
 
     while True:
-        while len(running) < pool.capacity and not any(future.done() for future in running):
+        # Twice the pool's size, so that workers have a job waiting while this process writes to the store.
+        while len(running) < 2 * pool.size and not any(future.done() for future in running):
             if ready:
-                job, script = ready.popleft()
+                job, started = ready.popleft()
                 if call := job.make():
-                    running[pool.submit(call)] = job, script
+                    running[pool.submit(call)] = job, started
                 else:
-                    end(script)
-            elif (fresh := next(unstarted, None)) is not None:
-                resume(fresh)
+                    end_job(started)
+            elif (stages := next(unstarted, None)) is not None:
+                advance(_StartedWork(deque(stages)))
             else:
                 break
         if not running:
             return
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:  # wakes for Ctrl-C on Windows
-            job, script = running.pop(future)
+            job, started = running.pop(future)
             job.done(pool.result(future))
-            end(script)
+            end_job(started)
+
+
+def dispatch_jobs(pool: Pool, jobs: Iterable[Job]) -> None:
+    """For jobs that do not wait for one another."""
+
+    def alone(job: Job) -> list[Stage]:
+        return [lambda: [job]]
+
+    dispatch(pool, map(alone, jobs))

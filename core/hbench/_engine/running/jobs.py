@@ -3,13 +3,14 @@
 import time
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hbench._leakage.verdicts import CAUSAL
-from hbench._pipeline.inputs.spans import Need, Sheet, compute, same_count
 from hbench._pipeline.execute import Outcome, execute
+from hbench._pipeline.inputs.decomposer import component_count
+from hbench._pipeline.inputs.spans import SpanSet, Tails, compute_tails
 from hbench._pipeline.run import Run
 from hbench._pipeline.scores.scoring import score
 from hbench._pipeline.seeding import seeded
@@ -19,38 +20,38 @@ from hbench.contracts import Floats
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    tails: Floats
+    components: Floats  # (spans, components, tail)
     seconds: float
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class ScoredOutcome:
     outcome: Outcome
     scores: dict[str, float]
     warnings: list[str]
 
 
-def decompose_batch(spec: Spec, need: Need, warm_up: bool) -> Batch:
+def decompose_batch(spec: Spec, batch: SpanSet, warm_up: bool) -> Batch:
     """With ``warm_up``, the first span is left out of the time, since it pays for imports and compilation."""
-    decomposer, split = spec.build(), int(warm_up and len(need.codes) > 1)
+    decomposer, untimed = spec.build(), int(warm_up and len(batch) > 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        first = [compute(decomposer, replace(need, codes=need.codes[:1])).tails] if split else []
+        first = [compute_tails(decomposer, batch.take(slice(1))).components] if untimed else []
         start = time.perf_counter()
-        rest = compute(decomposer, replace(need, codes=need.codes[split:])).tails
-        seconds = (time.perf_counter() - start) * len(need.codes) / len(rest)
-    same_count([*first, rest])
+        rest = compute_tails(decomposer, batch.take(slice(untimed, None))).components
+        seconds = (time.perf_counter() - start) * len(batch) / len(rest)
+    component_count([*first, rest])
     return Batch(np.concatenate([*first, rest]), seconds)
 
 
-def perform(run: Run, sheets: list[Sheet], metrics: Sequence[Spec]) -> Result:
+def perform(run: Run, tails: list[Tails], metrics: Sequence[Spec]) -> ScoredOutcome:
     """Libraries' warnings are stored with the run: printed, those of a large grid would bury its results."""
     with warnings.catch_warnings(record=True) as caught, seeded(run.seed):
         warnings.simplefilter("default")
-        outcome = execute(run, sheets)
+        outcome = execute(run, tails)
         start = time.perf_counter()
         causal = outcome.verdict.audit == CAUSAL and not outcome.verdict.dev_optimistic
         scores = score(run.task, outcome.targets, outcome.predicted, metrics, causal)
         outcome.seconds["score"] = time.perf_counter() - start
     messages = dict.fromkeys(f"{each.category.__name__}: {each.message}" for each in caught)
-    return Result(outcome, scores, list(messages)[:20])
+    return ScoredOutcome(outcome, scores, list(messages)[:20])

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import cloudpickle
 
-from hbench._engine.running.worker import Call, Crew, Failure, attempt
+from hbench._engine.running.worker import Call, Failure, Workers, attempt
 from hbench._plugins.registry import LOCAL, Plugin
 
 
@@ -62,20 +62,20 @@ class ProcessPool:
     def __init__(self, size: int, timeout: float | None) -> None:
         self.size, self.capacity = size, 2 * size
         self._timeout = timeout
-        self._crew = Crew()
+        self._workers = Workers()
         self._threads = ThreadPoolExecutor(size, thread_name_prefix="hbench")
 
     def submit(self, call: Call) -> Future[Any]:
         message = pack(call)
         if isinstance(message, Failure):
             return finished(pickle.dumps(message))
-        return self._threads.submit(self._crew.call, message, self._timeout)
+        return self._threads.submit(self._workers.call, message, self._timeout)
 
     def result(self, future: Future[Any]) -> Any:
         return pickle.loads(future.result())
 
     def close(self) -> None:
-        self._crew.close()
+        self._workers.close()
         self._threads.shutdown(cancel_futures=True)
 
 

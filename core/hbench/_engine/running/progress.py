@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from hbench._engine.running.groups import Workload
+from hbench._engine.running.workload import Workload
 from hbench._text import count, duration
 
 log = logging.getLogger("hbench")
@@ -21,7 +21,7 @@ class Progress:
     decompositions_done: int = 0
 
 
-class Meter:
+class ProgressCounter:
     def __init__(
         self, runs: int, workloads: dict[str, Workload], workers: int, show: Callable[[Progress], None] | None
     ) -> None:

@@ -1,7 +1,7 @@
 """A worker process, and the parent's handle on it.
 
 The pools of the standard library lose every pending job when one process dies, cannot stop a job that hangs, and import
-the user's script again. This is a plain subprocess that takes pickled calls on its standard input: it needs no fork,
+the user's script again. This is a subprocess that takes pickled calls on its standard input: it needs no fork,
 and it ends as soon as that pipe closes, so it cannot outlive its parent. Pickles travel only over these pipes.
 """
 
@@ -25,7 +25,9 @@ import cloudpickle
 from hbench._stdin import detach_stdin
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "BLIS")
-_START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from hbench._engine.running.worker import serve; serve()"
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from hbench._engine.running.worker import serve; serve()"
+)
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,7 @@ class Worker:
                 pipe.close()
 
 
-class Crew:
+class Workers:
     """A worker for each thread that calls, replaced when it dies."""
 
     def __init__(self) -> None:

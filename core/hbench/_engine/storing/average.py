@@ -8,10 +8,10 @@ import numpy as np
 
 from hbench import _defaults
 from hbench._digest import digest
+from hbench._engine.planning.expand import PlannedGrid
+from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.storing.entries import predictions_csv, task_config, task_entry, verdict_tags
-from hbench._engine.planning.expand import Agenda
-from hbench._engine.storing.grid_store import Forecasts, Logbook
-from hbench._engine.planning.planned_run import Planned
+from hbench._engine.storing.grid_store import Forecasts, GridStore
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scores.scoring import score
@@ -25,17 +25,17 @@ def _same(first: Floats, second: Floats) -> bool:
     return first.shape == second.shape and np.allclose(first, second, rtol=1e-12, atol=1e-9 * first.std())
 
 
-def _best(candidates: list[Planned], size: int, logbook: Logbook) -> list[Planned]:
+def _best(candidates: list[PlannedRun], size: int, grid_store: GridStore) -> list[PlannedRun]:
     """The causal runs with the least honest error on dev. Of runs that make the same predictions, only the first."""
-    stored = {planned: logbook[planned.identity] for planned in candidates}
+    stored = {planned: grid_store[planned.identity] for planned in candidates}
     losses = {
         planned: run.metrics["dev_loss"]
         for planned, run in stored.items()
         if run.tags.get("audit") == CAUSAL and run.tags["dev_optimistic"] == "false" and "dev_loss" in run.metrics
     }
-    members: dict[Planned, Floats] = {}
+    members: dict[PlannedRun, Floats] = {}
     for planned in sorted(losses, key=lambda planned: losses[planned]):
-        forecasts = logbook.forecasts(planned.identity, planned)
+        forecasts = grid_store.forecasts(planned.identity, planned)
         predicted = forecasts.predicted[forecasts.targets >= planned.run.task.dev_start]
         if not any(_same(predicted, other) for other in members.values()):
             members[planned] = predicted
@@ -44,9 +44,9 @@ def _best(candidates: list[Planned], size: int, logbook: Logbook) -> list[Planne
     return list(members)
 
 
-def _write(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> None:
+def _write(members: list[PlannedRun], keys: dict[str, str], grid_store: GridStore) -> None:
     first = members[0]
-    forecasts = [logbook.forecasts(planned.identity, planned) for planned in members]
+    forecasts = [grid_store.forecasts(planned.identity, planned) for planned in members]
     targets = reduce(np.intersect1d, [each.targets for each in forecasts])
     predicted = np.mean([each.predicted[np.searchsorted(each.targets, targets)] for each in forecasts], axis=0)
 
@@ -59,21 +59,21 @@ def _write(members: list[Planned], keys: dict[str, str], logbook: Logbook) -> No
         verdict_tags(Verdict(CAUSAL, "its members are causal, and dev alone chose them")), role=format.AVERAGE
     )
     entry.metrics.update(score(first.run.task, targets, predicted, first.metrics, causal=True))
-    entry.metrics["seconds_total"] = sum(logbook[planned.identity].metrics["seconds_total"] for planned in members)
-    config = task_config(first) | {"members": [logbook.config(planned.identity) for planned in members]}
+    entry.metrics["seconds_total"] = sum(grid_store[planned.identity].metrics["seconds_total"] for planned in members)
+    config = task_config(first) | {"members": [grid_store.config(planned.identity) for planned in members]}
     entry.files.update(
         {format.PREDICTIONS: predictions_csv(first, targets, predicted), format.CONFIG: json.dumps(config, indent=2)}
     )
-    logbook.write(entry, first, Forecasts(targets, predicted))
+    grid_store.write(entry, first, Forecasts(targets, predicted))
 
 
-def add_averages(agenda: Agenda, logbook: Logbook) -> list[str]:
-    """Store the agenda's averages, and return their identities."""
+def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> list[str]:
+    """Store the grid's averages, and return their identities."""
     identities = []
-    for average, candidate_identities in agenda.averages.items():
+    for average, candidate_identities in planned_grid.averages.items():
         task, seed, size = average.task_key, average.seed, average.size
-        candidates = [agenda.runs[identity] for identity in candidate_identities]
-        members = _best(candidates, size, logbook)
+        candidates = [planned_grid.runs[identity] for identity in candidate_identities]
+        members = _best(candidates, size, grid_store)
         if len(members) < 2:
             name = candidates[0].data.record.name
             log.info("Skipped the average on %s: it needs two causal runs that differ, with an honest dev score.", name)
@@ -81,8 +81,8 @@ def add_averages(agenda: Agenda, logbook: Logbook) -> list[str]:
         method = digest(_defaults.AVERAGE, size, sorted(planned.keys["method"] for planned in candidates))
         setup = digest(task, method, seed)
         identity = digest(setup, [planned.identity for planned in members])
-        if not logbook.reuse(identity, members[0]):
+        if not grid_store.reuse(identity, members[0]):
             keys = {"identity": identity, "setup": setup, "task": task, "method": method, "family": method}
-            _write(members, keys, logbook)
+            _write(members, keys, grid_store)
         identities.append(identity)
     return identities

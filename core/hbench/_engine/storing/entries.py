@@ -17,16 +17,16 @@ import hbench
 from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.datasets import Data, columns
-from hbench._engine.running.jobs import Result
-from hbench._engine.planning.planned_run import Planned, plugin_key
+from hbench._engine.planning.planned_run import PlannedRun, plugin_key
+from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure
 from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._pipeline.audit import Verdict
+from hbench._pipeline.models.tuning import TunerTrial
 from hbench._pipeline.scores.scoring import metric_key
 from hbench._pipeline.task import PERIODS
-from hbench._pipeline.models.tuning import Trial
 from hbench._plugins.fingerprint import fingerprint
-from hbench._plugins.specs import plain
+from hbench._plugins.specs import as_json
 from hbench._text import spreadsheet_safe
 from hbench._tracking import format
 from hbench._tracking.format import Entry, Predictions, to_text
@@ -47,7 +47,7 @@ def versions() -> dict[str, str]:
     return found
 
 
-def metric_tags(planned: Planned) -> dict[str, str]:
+def metric_tags(planned: PlannedRun) -> dict[str, str]:
     """Which way each metric is better, and the code that computed it."""
     keys = [metric_key(spec) for spec in planned.metrics]
     return {
@@ -60,7 +60,7 @@ def metric_tags(planned: Planned) -> dict[str, str]:
     }
 
 
-def source_tags(planned: Planned) -> dict[str, str]:
+def source_tags(planned: PlannedRun) -> dict[str, str]:
     """Where the record was read and how, which is where a forecast looks for its new values."""
     config = planned.data.config
     if config["source"] is None:
@@ -77,7 +77,7 @@ def verdict_tags(verdict: Verdict) -> dict[str, str]:
     }
 
 
-def predictions_csv(planned: Planned, targets: Ints, predicted: Floats) -> str:
+def predictions_csv(planned: PlannedRun, targets: Ints, predicted: Floats) -> str:
     task, times = planned.run.task, planned.data.times
     periods = [PERIODS[index] for index in task.periods(targets)]
     return Predictions(
@@ -90,7 +90,7 @@ def _record_json(data: Data) -> str:
     return json.dumps({"format": format.FORMAT, "times": data.times, "columns": values})
 
 
-def _trials_csv(trials: list[list[Trial]]) -> str:
+def _trials_csv(trials: list[list[TunerTrial]]) -> str:
     buffer, names = io.StringIO(), list(trials[0][0].params)
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(["part", "trial", *names, "loss", "error"])
@@ -107,7 +107,7 @@ def _trials_csv(trials: list[list[Trial]]) -> str:
     return buffer.getvalue()
 
 
-def _curves(trials: list[list[Trial]]) -> dict[str, list[tuple[int, float]]]:
+def _curves(trials: list[list[TunerTrial]]) -> dict[str, list[tuple[int, float]]]:
     """The loss at each trial and the best so far, added over the parts."""
     length = max(len(history) for history in trials)
     losses = np.array([[each.loss for each in history] + [math.inf] * (length - len(history)) for history in trials])
@@ -118,7 +118,7 @@ def _curves(trials: list[list[Trial]]) -> dict[str, list[tuple[int, float]]]:
     }
 
 
-def task_config(planned: Planned) -> dict[str, Any]:
+def task_config(planned: PlannedRun) -> dict[str, Any]:
     return {
         "format": format.FORMAT,
         "data": planned.data.config | {"reach": planned.reach},
@@ -130,14 +130,14 @@ def task_config(planned: Planned) -> dict[str, Any]:
     }
 
 
-def _run_config(planned: Planned) -> dict[str, Any]:
+def _run_config(planned: PlannedRun) -> dict[str, Any]:
     plugins = {
         kind: {
             "name": spec.name,
             "package": spec.plugin.package,
             "version": spec.plugin.version,
             "code": fingerprint(spec.plugin),
-            "given": plain({**spec.given, **spec.filled}),
+            "given": as_json({**spec.given, **spec.filled}),
             "params": spec.params,
         }
         for kind, spec in planned.run.specs.items()
@@ -145,7 +145,7 @@ def _run_config(planned: Planned) -> dict[str, Any]:
     return task_config(planned) | {"plugins": plugins, "options": asdict(planned.run.options), "space": planned.space}
 
 
-def task_entry(planned: Planned, label: str, keys: dict[str, str], seconds: float = 0.0) -> Entry:
+def task_entry(planned: PlannedRun, label: str, keys: dict[str, str], seconds: float = 0.0) -> Entry:
     """The part of an entry that is the same for every run of a task."""
     data, record, run = planned.data, planned.data.record, planned.run
     params = {
@@ -183,7 +183,7 @@ def task_entry(planned: Planned, label: str, keys: dict[str, str], seconds: floa
     return Entry(name, True, now - int(seconds * 1000), now, texts, {}, tags, dataset)
 
 
-def run_entry(planned: Planned, result: Result | Failure, learned: dict[str, Any]) -> Entry:
+def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dict[str, Any]) -> Entry:
     run, config = planned.run, _run_config(planned)
     seconds = {} if isinstance(result, Failure) else result.outcome.seconds
     entry = task_entry(planned, planned.label, planned.keys, sum(seconds.values()))

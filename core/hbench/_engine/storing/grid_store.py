@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hbench._engine.storing.entries import metric_tags, run_entry, source_tags
-from hbench._engine.running.jobs import Result
-from hbench._engine.planning.planned_run import Planned
+from hbench._engine.planning.planned_run import PlannedRun
+from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure, attempt
+from hbench._engine.storing.entries import metric_tags, run_entry, source_tags
 from hbench._errors import InputError
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scores.scoring import errors_in_test, score
@@ -44,7 +44,7 @@ def _parameters(run: StoredRun) -> set[str]:
     return {name for name in run.params if not name.startswith("chosen.")}
 
 
-class Logbook:
+class GridStore:
     def __init__(self, store: Store, experiment: str, force: bool, remember_all: bool) -> None:
         """``remember_all`` keeps every run's predictions at hand; otherwise only those of the rivals are."""
         self.writer = Writer(store, experiment)
@@ -59,17 +59,17 @@ class Logbook:
         self._reused: dict[str, StoredRun] = {}
         self._forecasts: dict[str, Forecasts] = {}
         self._configs: dict[str, dict[str, Any]] = {}
-        self._baselines: dict[str, list[Planned]] = {}  # by task
-        self._others: dict[str, Planned] = {}  # by identity; an average has one of its members
+        self._baselines: dict[str, list[PlannedRun]] = {}  # by task
+        self._others: dict[str, PlannedRun] = {}  # by identity; an average has one of its members
 
     def __getitem__(self, identity: str) -> StoredRun:
         """The run as it is stored, with the metrics that this grid asked for."""
         return self._reused.get(identity) or self._outbox.sent[identity]
 
-    def reuse(self, identity: str, planned: Planned) -> bool:
+    def reuse(self, identity: str, planned: PlannedRun) -> bool:
         """Take a finished run from the store, and score its predictions with any metric that is new or was edited.
 
-        A grid asks this of all its runs before it finishes any, which is how the logbook learns of its baselines.
+        A grid asks this of all its runs before it finishes any, which is how the grid_store learns of its baselines.
         """
         if planned.role == format.BASELINE:
             self._baselines.setdefault(planned.task_key, []).append(planned)
@@ -97,7 +97,7 @@ class Logbook:
         self.writer.amend(str(stored.run_id), scores, tags)
         self._reused[identity] = replace(stored, metrics=stored.metrics | scores, tags=stored.tags | tags)
 
-    def _score_again(self, identity: str, planned: Planned, wanted: dict[str, str]) -> None:
+    def _score_again(self, identity: str, planned: PlannedRun, wanted: dict[str, str]) -> None:
         stored, old = self[identity], self.forecasts(identity, planned)
         causal = stored.tags["audit"] == CAUSAL and stored.tags["dev_optimistic"] == "false"
         scores = attempt(lambda: score(planned.run.task, old.targets, old.predicted, planned.metrics, causal))
@@ -111,7 +111,7 @@ class Logbook:
             tags["hbench.undefined"] = json.dumps(sorted(undefined))
         self._amend(identity, scores, tags)
 
-    def forecasts(self, identity: str, planned: Planned) -> Forecasts:
+    def forecasts(self, identity: str, planned: PlannedRun) -> Forecasts:
         if identity in self._forecasts:
             return self._forecasts[identity]
         stored = self._store.predictions(self[identity])
@@ -126,7 +126,7 @@ class Logbook:
     def _finished(self, identity: str) -> bool:
         return (identity in self._reused or identity in self._outbox.sent) and self[identity].ok
 
-    def _test(self, ours: Forecasts, rival: Planned | None) -> float | None:
+    def _test(self, ours: Forecasts, rival: PlannedRun | None) -> float | None:
         """The p-value against a rival, if that has finished."""
         if rival is None or not self._finished(rival.identity):
             return None
@@ -137,7 +137,7 @@ class Logbook:
         errors = [errors_in_test(task, each.targets, each.predicted) for each in (ours, theirs)]
         return diebold_mariano(errors[0], errors[1], task.lead)
 
-    def _against_baselines(self, planned: Planned, ours: Forecasts) -> tuple[dict[str, float], dict[str, str]]:
+    def _against_baselines(self, planned: PlannedRun, ours: Forecasts) -> tuple[dict[str, float], dict[str, str]]:
         """The p-values, and the tag that tells which baseline each belongs to."""
         p_values, names = {}, {}
         for baseline in self._baselines.get(planned.task_key, []):
@@ -146,7 +146,7 @@ class Logbook:
                 p_values[name] = p
         return p_values, {"hbench.baselines": json.dumps(names)}
 
-    def finish(self, planned: Planned, result: Result | Failure, learned: dict[str, Any]) -> None:
+    def finish(self, planned: PlannedRun, result: ScoredOutcome | Failure, learned: dict[str, Any]) -> None:
         entry = run_entry(planned, result, learned)
         if isinstance(result, Failure):
             log.warning("The run %s failed: %s", entry.name, result.message)
@@ -161,14 +161,14 @@ class Logbook:
             self._configs[planned.identity] = json.loads(entry.files[format.CONFIG])
         self.write(entry, planned, ours)
 
-    def write(self, entry: Entry, planned: Planned, forecasts: Forecasts | None) -> None:
+    def write(self, entry: Entry, planned: PlannedRun, forecasts: Forecasts | None) -> None:
         if forecasts and planned.role != format.BASELINE:
             p_values, tags = self._against_baselines(planned, forecasts)
             entry.metrics.update(p_values)
             entry.tags.update(tags)
         self._outbox.send(entry, replace=self._force)
 
-    def _add_missing_tests(self, identity: str, planned: Planned) -> None:
+    def _add_missing_tests(self, identity: str, planned: PlannedRun) -> None:
         """For a run that ended before a baseline did, or was stored before that baseline was installed or edited."""
         baselines = {
             each.identity for each in self._baselines.get(planned.task_key, []) if self._finished(each.identity)

@@ -3,19 +3,23 @@
 ``hbench._leakage`` says where the record is cut, with which futures, and what counts as a change.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._leakage.verdicts import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING
 from hbench._pipeline.audit.models import search_models
-from hbench._pipeline.audit.predictors import recipe_at_cut, search_fast_path, search_predictors, trials_ahead
-from hbench._pipeline.audit.subject import Subject, altered_recipe
+from hbench._pipeline.audit.predictors import rows_at_cut, search_fast_path, search_predictors, trials_ahead
+from hbench._pipeline.audit.rebuild import altered_record
 from hbench._pipeline.audit.training import scaling_changes, search_training
+from hbench._pipeline.inputs.learning import transformed
+from hbench._pipeline.inputs.parts import may_predict_components
+from hbench._pipeline.inputs.prepared import PreparedRun
+from hbench._pipeline.inputs.samples import predictor_spans, target_spans
+from hbench._pipeline.inputs.schedule import Schedule
+from hbench._pipeline.inputs.spans import Decompositions, SpanSet
 from hbench._pipeline.models.forecaster import Forecaster
 from hbench._pipeline.run import Run
-from hbench._pipeline.inputs.samples import Recipe
-from hbench._pipeline.inputs.schedule import Schedule
 from hbench._text import count
 from hbench.contracts import Ints
 
@@ -27,38 +31,48 @@ class Verdict:
     dev_optimistic: bool = False
 
 
-def _first_origin(schedule: Schedule, rows: Ints) -> int:
-    return int(schedule.timeline.origins[rows[0]])
+def _first_dev_origin(schedule: Schedule) -> int:
+    return int(schedule.timeline.origins[schedule.dev[0]])
 
 
-def first_recipes(run: Run, schedule: Schedule) -> list[Recipe]:
-    """What the first trial of each search rebuilds. Most leaks show at once, so these are worth sharing among runs."""
-    recipes = [altered_recipe(run, schedule, Trial(run.task.known - 1, FUTURES[0]), schedule.calibration)]
+def first_trial_spans(run: Run, schedule: Schedule) -> list[SpanSet]:
+    """What the first trial of each search decomposes. Most leaks show at once, so these are worth sharing."""
+
+    def passing_the_cut(trial: Trial, rows: Ints, with_targets: bool) -> list[SpanSet]:
+        series = transformed(run, altered_record(run, trial))[1]
+        wanted = predictor_spans(schedule, series, rows) + (
+            target_spans(schedule, series, rows) if with_targets else []
+        )
+        passing = [each.take(each.spans[:, 1] > trial.cut + 1) for each in wanted]
+        return [replace(each, for_audit=True) for each in passing if len(each)]
+
+    with_targets = may_predict_components(run.framework)
+    found = passing_the_cut(Trial(run.task.known - 1, FUTURES[0]), schedule.calibration, with_targets)
     if len(schedule.dev):
-        first_dev_trial = Trial(_first_origin(schedule, schedule.dev), FUTURES[0])
-        recipes.append(altered_recipe(run, schedule, first_dev_trial, schedule.first_fit))
+        found += passing_the_cut(Trial(_first_dev_origin(schedule), FUTURES[0]), schedule.first_fit, with_targets)
     for rows in (schedule.dev, schedule.test):
-        recipes += [recipe_at_cut(run, schedule, each, rows) for each in islice(trials_ahead(run, schedule, rows), 1)]
-    return recipes
+        for trial in islice(trials_ahead(run, schedule, rows), 1):
+            found += passing_the_cut(trial, rows_at_cut(schedule, rows, trial.cut), with_targets=False)
+    return found
 
 
-def _dev_is_optimistic(subject: Subject) -> bool:
+def _dev_is_optimistic(prepared: PreparedRun, decompositions: Decompositions) -> bool:
     """Whether a dev prediction depends on data after its origin, through its predictors or through its model."""
-    schedule = subject.schedule
+    schedule = prepared.schedule
     if not len(schedule.dev):
         return False
-    if search_predictors(subject, schedule.dev).change:
+    if search_predictors(prepared, decompositions, schedule.dev).change:
         return True
-    return bool(search_training(subject, schedule.first_fit, _first_origin(schedule, schedule.dev)).change)
+    return bool(search_training(prepared, decompositions, schedule.first_fit, _first_dev_origin(schedule)).change)
 
 
-def audit(subject: Subject, forecaster: Forecaster, fitted_rows: Ints) -> Verdict:
-    """``forecaster`` predicts the test period, and was fitted on ``fitted_rows``."""
-    schedule, optimistic = subject.schedule, _dev_is_optimistic(subject)
+def audit(prepared: PreparedRun, decompositions: Decompositions, forecaster: Forecaster) -> Verdict:
+    """``forecaster`` is the one that predicts the test period."""
+    schedule, optimistic = prepared.schedule, _dev_is_optimistic(prepared, decompositions)
     searches = (
-        lambda: search_predictors(subject, schedule.test),
-        lambda: search_fast_path(subject, schedule.test),
-        lambda: search_models(subject, forecaster),
+        lambda: search_predictors(prepared, decompositions, schedule.test),
+        lambda: search_fast_path(prepared, decompositions, schedule.test),
+        lambda: search_models(prepared, forecaster),
     )
     tested: set[int] = set()
     for run_search in searches:
@@ -67,8 +81,9 @@ def audit(subject: Subject, forecaster: Forecaster, fitted_rows: Ints) -> Verdic
             return Verdict(LEAKS_INPUTS, found.change, optimistic)
         tested |= found.cuts
 
-    change = search_training(subject, schedule.calibration, subject.run.task.known - 1).change
-    if not change and scaling_changes(subject, forecaster, fitted_rows):
+    first_test_origin = prepared.run.task.known - 1
+    change = search_training(prepared, decompositions, schedule.calibration, first_test_origin).change
+    if not change and scaling_changes(prepared, forecaster):
         change = "the scaled training predictors"
     if change:
         return Verdict(LEAKS_TRAINING, f"{change} change when data after the first test origin change", optimistic)

@@ -12,9 +12,11 @@ import numpy as np
 from hbench._leakage.changes import differs, spread
 from hbench._leakage.futures import FUTURES, Trial, altered
 from hbench._leakage.trials import all_trials
-from hbench._pipeline.audit.subject import Search, Subject, search
-from hbench._pipeline.models.forecaster import Forecaster
+from hbench._pipeline.audit.rebuild import when
+from hbench._pipeline.audit.search import Search, search
+from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.tables import Table
+from hbench._pipeline.models.forecaster import Forecaster
 from hbench.contracts import Ints
 
 _MOST_TRIALS = 30
@@ -27,16 +29,16 @@ def with_altered_rows(table: Table, rows: Ints, future: str) -> Table:
     return replace(table, x=x)
 
 
-def search_models(subject: Subject, forecaster: Forecaster) -> Search:
-    test, origins = subject.schedule.test, subject.schedule.timeline.origins
-    predicted = forecaster.predict(subject.tables, test)
-    size = float(spread(subject.run.task.series[0])[0])
+def search_models(prepared: PreparedRun, forecaster: Forecaster) -> Search:
+    test, origins = prepared.schedule.test, prepared.schedule.timeline.origins
+    predicted = forecaster.predict(prepared.tables, test)
+    size = float(spread(prepared.run.task.series[0])[0])
 
     def others_move(rows: Ints, future: str) -> bool:
         """Whether altering some test rows moves the prediction of any other."""
         if not len(rows):
             return False
-        again = forecaster.predict([with_altered_rows(table, rows, future) for table in subject.tables], test)
+        again = forecaster.predict([with_altered_rows(table, rows, future) for table in prepared.tables], test)
         kept = ~np.isin(test, rows)
         return differs(predicted[kept], again[kept], size)
 
@@ -45,14 +47,14 @@ def search_models(subject: Subject, forecaster: Forecaster) -> Search:
     halves = [np.sort(generator.permutation(test)[: len(test) // 2]) for _ in FUTURES]
     with suppress(Exception):  # the trials below allow for a model that fails on some future
         if not any(others_move(half, future) for half, future in zip(halves, FUTURES, strict=True)):
-            return Search(None, "", set())
+            return Search("", set())
 
-    if differs(predicted, forecaster.predict(subject.tables, test), size):
+    if differs(predicted, forecaster.predict(prepared.tables, test), size):
         raise ValueError("the model predicts differently each time for the same rows, so it cannot be audited; seed it")
 
     def changed(trial: Trial) -> str | None:
         if others_move(test[origins[test] > trial.cut], trial.future):
-            return f"predictions up to origin {subject.when(trial.cut)} change with later rows"
+            return f"predictions up to origin {when(prepared.run, trial.cut)} change with later rows"
         return None
 
-    return search(islice(all_trials(subject.run.task.record, origins[test]), _MOST_TRIALS), changed)
+    return search(islice(all_trials(prepared.run.task.record, origins[test]), _MOST_TRIALS), changed)

@@ -6,69 +6,72 @@ The models are not fitted again: they see nothing but their tables, so equal tab
 import numpy as np
 
 from hbench._leakage.changes import differs
-from hbench._leakage.futures import FUTURES, Trial, altered
-from hbench._pipeline.inputs import learning
+from hbench._leakage.futures import FUTURES, Trial
 from hbench._pipeline.audit.models import with_altered_rows
-from hbench._pipeline.audit.subject import Search, Subject, search
-from hbench._pipeline.models.forecaster import Forecaster
-from hbench._pipeline.inputs.samples import Recipe, Samples, make_recipe
-from hbench._pipeline.models.scaling import Scaler
+from hbench._pipeline.audit.rebuild import altered_record, predictors_differ, rebuild, series_sizes
+from hbench._pipeline.audit.search import Search, search
+from hbench._pipeline.inputs import learning
+from hbench._pipeline.inputs.prepared import PreparedRun
+from hbench._pipeline.inputs.spans import Decompositions
 from hbench._pipeline.inputs.tables import select_lags, training_data
+from hbench._pipeline.models.forecaster import Forecaster
+from hbench._pipeline.models.scaling import Scaler
 from hbench.contracts import Floats, Ints
 
 
-def _learning_changes(subject: Subject, record: Floats) -> bool:
-    run = subject.run
+def _learning_changes(prepared: PreparedRun, record: Floats) -> bool:
+    run = prepared.run
     if not learning.decomposer_learns(run):
         return False
     before, after = (learning.values_to_learn_from(run, each) for each in (run.task.record, record))
-    return differs(before, after, subject.sizes[0])
+    return differs(before, after, series_sizes(prepared)[0])
 
 
-def _lags_change(subject: Subject, samples: Samples) -> bool:
-    run, schedule = subject.run, subject.schedule
-    for part, lags in zip(subject.parts, subject.lags, strict=True):
-        before, after = (vars(training_data(run, schedule, each, part)) for each in (subject.samples, samples))
+def _lags_change(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
+    run, schedule = prepared.run, prepared.schedule
+    for part, lags in zip(prepared.parts, prepared.lags, strict=True):
+        before, after = (vars(training_data(run, schedule, each.samples, part)) for each in (prepared, rebuilt))
         same_data = all(np.array_equal(before[name], after[name]) for name in before)
-        if not same_data and select_lags(run, schedule, samples, part) != lags:
+        if not same_data and select_lags(run, schedule, rebuilt.samples, part) != lags:
             return True
     return False
 
 
-def _table_change(subject: Subject, recipe: Recipe) -> str | None:
-    samples, rebuilt = subject.rebuild(recipe)
-    if subject.predictors_differ(rebuilt, recipe.rows):
+def _table_change(prepared: PreparedRun, rebuilt: PreparedRun) -> str | None:
+    if predictors_differ(prepared, rebuilt):
         return "training predictors"
-    pairs = zip(subject.tables, rebuilt, strict=True)
-    if any(differs(table.y[recipe.rows], again.y, subject.sizes[0]) for table, again in pairs):
+    rows, size = rebuilt.samples.rows, series_sizes(prepared)[0]
+    if any(differs(table.y[rows], again.y, size) for table, again in zip(prepared.tables, rebuilt.tables, strict=True)):
         return "training targets"
-    return "the chosen lags" if _lags_change(subject, samples) else None
+    return "the chosen lags" if _lags_change(prepared, rebuilt) else None
 
 
-def search_training(subject: Subject, rows: Ints, cut: int) -> Search:
+def search_training(prepared: PreparedRun, decompositions: Decompositions, rows: Ints, cut: int) -> Search:
     """``rows`` are the samples to learn from, and ``cut`` is the first origin that their model predicts from."""
-    run, plan = subject.run, subject.schedule.plan
-    spans_pass_cut = max(plan.inputs[rows, 1].max(), plan.targets[rows, 1].max(), run.task.train_stop) > cut + 1
+    run, plan, known = prepared.run, prepared.schedule.plan, cut + 1
+    spans_pass_cut = max(plan.inputs[rows, 1].max(), plan.targets[rows, 1].max(), run.task.train_stop) > known
 
     def changed(trial: Trial) -> str | None:
-        record = altered(run.task.record, trial, run.task.covariate_lead)
-        recipe = make_recipe(run, subject.schedule, record, rows)
-        if differs(subject.series[:, : cut + 1], recipe.series[:, : cut + 1], subject.sizes[:, None]):
+        record = altered_record(run, trial)
+        series = learning.transformed(run, record)[1]
+        if differs(prepared.samples.series[:, :known], series[:, :known], series_sizes(prepared)[:, None]):
             return "the filled and transformed training values"
-        if _learning_changes(subject, record):
+        if _learning_changes(prepared, record):
             return "the values that the decomposer learns from"
-        # Spans that end by the cut hold the same values under every future, so one rebuilding tells for all.
-        return _table_change(subject, recipe) if spans_pass_cut or trial.future == FUTURES[0] else None
+        if not spans_pass_cut and trial.future != FUTURES[0]:
+            return None  # the spans hold the same values under every future, so one rebuilding tells for all
+        return _table_change(prepared, rebuild(prepared, decompositions, record, rows, with_targets=True))
 
     return search((Trial(cut, future) for future in FUTURES), changed)
 
 
-def scaling_changes(subject: Subject, forecaster: Forecaster, fitted_rows: Ints) -> bool:
+def scaling_changes(prepared: PreparedRun, forecaster: Forecaster) -> bool:
     """Whether the scalers of the final models depend on the test rows."""
-    some_rows = fitted_rows[:: max(len(fitted_rows) // 100, 1)]
-    for table, model in zip(subject.tables, forecaster.models, strict=True):
-        other_table = with_altered_rows(table, subject.schedule.test, FUTURES[0])
-        scaler = Scaler.learn(other_table, fitted_rows, subject.run.options)
+    rows = forecaster.fitted_rows
+    some_rows = rows[:: max(len(rows) // 100, 1)]
+    for table, model in zip(prepared.tables, forecaster.models, strict=True):
+        other_table = with_altered_rows(table, prepared.schedule.test, FUTURES[0])
+        scaler = Scaler.learn(other_table, rows, prepared.run.options)
         if differs(model.scaler.x(table.x[some_rows]), scaler.x(table.x[some_rows]), 1.0):
             return True
     return False

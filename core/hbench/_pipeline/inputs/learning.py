@@ -5,9 +5,9 @@ The engine, the run and its audit all take these values from here, so the audit 
 
 from typing import Any
 
-from hbench._pipeline.inputs.spans import learn
-from hbench._pipeline.run import Run
+from hbench._pipeline.inputs.decomposer import learn
 from hbench._pipeline.inputs.transform import Transform
+from hbench._pipeline.run import Run
 from hbench.contracts import Floats
 
 

@@ -36,3 +36,14 @@ def objection_to_parts(run: Run, model: Any, parts: Sequence[Part]) -> str | Non
     if run.options.pca is not None and any(part.branched for part in parts):
         return f"{run.framework} with PCA: PCA mixes the components that the branches keep apart"
     return None
+
+
+def make_parts(run: Run, components: int) -> list[Part]:
+    parts = list(run.framework.build().parts(components))
+    used = [each for part in parts for each in (*part.components, *([] if part.target is None else [part.target]))]
+    if not parts or not all(part.components for part in parts) or not set(used) <= set(range(components)):
+        raise ValueError(f"the framework {run.framework} must return parts that use components 0 to {components - 1}")
+    reason = objection_to_parts(run, run.model.build(), parts)
+    if reason and components > 1:  # a single component stands for the series
+        raise ValueError(reason)
+    return parts

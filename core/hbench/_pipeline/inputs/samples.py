@@ -4,81 +4,85 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hbench._pipeline.inputs.spans import Components, Reading, same_count
+from hbench._pipeline.inputs.decomposer import component_count
 from hbench._pipeline.inputs.learning import transformed
-from hbench._pipeline.inputs.parts import may_predict_components, predicts_components
-from hbench._pipeline.run import Run
+from hbench._pipeline.inputs.parts import make_parts, predicts_components
 from hbench._pipeline.inputs.schedule import Schedule
+from hbench._pipeline.inputs.spans import Decompositions, SpanSet, span_sets
 from hbench._pipeline.inputs.transform import Transform
-from hbench._plugins.specs import Spec
+from hbench._pipeline.run import Run
 from hbench.contracts import Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    """What must be read from decompositions to build some of a run's samples from one version of the record."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Samples:
+    """Some of a schedule's samples. Each axis of components ends with the undecomposed series."""
 
     rows: Ints
     transform: Transform
-    series: Floats  # transformed
-    inputs: list[Reading]  # one per series
-    training: list[Reading]  # one per series: the training period at once, for the selector
-    targets: Reading | None  # for the calibration samples among the rows, which come first
-    framework: Spec  # says whether the targets are read
-
-    @property
-    def readings(self) -> list[Reading]:
-        targets = [self.targets] if self.targets and may_predict_components(self.framework) else []
-        return [*self.inputs, *self.training, *targets]
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """Arrays with one row per sample. The components' axis ends with the undecomposed series."""
-
-    rows: Ints
+    series: Floats  # (series, steps), filled and transformed
     lags: Floats  # (samples, series, components + 1, max_lag); lag 1 comes first
     targets: Floats  # (samples, components + 1); NaN in test, which no model may see
-    training: Floats  # (series, components + 1, training steps)
+    training: Floats  # (series, components + 1, training steps), decomposed at once for the selector
 
     @property
     def components(self) -> int:
         return self.lags.shape[2] - 1
 
 
-def make_recipe(run: Run, schedule: Schedule, record: Floats, rows: Ints) -> Recipe:
-    """``record`` is the task's own, with its gaps, or an altered copy of it."""
-    timeline, plan, stop = schedule.timeline, schedule.plan, run.task.train_stop
-    transform, series = transformed(run, record)
-    spans, origins = plan.inputs[rows], timeline.origins[rows]
-    inputs = [Reading(values, spans, origins, schedule.max_lag, slack=timeline.lead) for values in series]
-    training = [Reading(values, np.array([[0, stop]]), np.array([stop - 1]), stop, slack=-1) for values in series]
-    fitted = rows[timeline.targets[rows] < timeline.test_start]
-    targets = Reading(series[0], plan.targets[fitted], timeline.targets[fitted], 1) if len(fitted) else None
-    return Recipe(rows, transform, series, inputs, training, targets, run.framework)
+def predictor_spans(schedule: Schedule, series: Floats, rows: Ints) -> list[SpanSet]:
+    spans, origins = schedule.plan.inputs[rows], schedule.timeline.origins[rows]
+    slack = schedule.timeline.lead  # so that spans which end at their target are not each kept whole
+    return [each for values in series for each in span_sets(values, spans, origins, schedule.max_lag, slack)]
 
 
-def full_recipe(run: Run, schedule: Schedule) -> Recipe:
-    return make_recipe(run, schedule, run.task.record, np.arange(len(schedule.timeline.targets)))
+def training_spans(run: Run, series: Floats) -> list[SpanSet]:
+    stop = run.task.train_stop
+    return [SpanSet(values, np.array([[0, stop]]), stop) for values in series]
 
 
-def make_samples(schedule: Schedule, recipe: Recipe, components: Components) -> Samples:
-    timeline, series, rows = schedule.timeline, recipe.series, recipe.rows
-    decomposed = [components.read(reading)[:, :, ::-1] for reading in recipe.inputs]
-    training = [components.read(reading)[0] for reading in recipe.training]
-    count = same_count([*decomposed, *training])
+def _before_test(schedule: Schedule, rows: Ints) -> Ints:
+    return rows[schedule.timeline.targets[rows] < schedule.timeline.test_start]
+
+
+def target_spans(schedule: Schedule, series: Floats, rows: Ints) -> list[SpanSet]:
+    fitted = _before_test(schedule, rows)
+    return span_sets(series[0], schedule.plan.targets[fitted], schedule.timeline.targets[fitted], 1)
+
+
+def make_samples(
+    run: Run,
+    schedule: Schedule,
+    decompositions: Decompositions,
+    *,
+    record: Floats | None = None,
+    rows: Ints | None = None,
+    with_targets: bool = True,
+) -> Samples:
+    """By default all the samples, from the task's own record. The audit asks for some, from an altered one."""
+    timeline, stop = schedule.timeline, run.task.train_stop
+    rows = np.arange(len(timeline.targets)) if rows is None else rows
+    transform, series = transformed(run, run.task.record if record is None else record)
+    decompositions.add([*predictor_spans(schedule, series, rows), *training_spans(run, series)])
+
+    spans, origins = schedule.plan.inputs[rows], timeline.origins[rows]
+    oldest_first = [decompositions.read(values, spans, origins, schedule.max_lag) for values in series]
+    training = [decompositions.read(values, np.array([[0, stop]]), np.array([stop - 1]), stop)[0] for values in series]
+    count = component_count([*oldest_first, *training])
 
     lags = np.empty((len(rows), len(series), count + 1, schedule.max_lag))
-    positions = timeline.origins[rows, None] - np.arange(schedule.max_lag)
+    lag_positions = origins[:, None] - np.arange(schedule.max_lag)
     for index, values in enumerate(series):
-        lags[:, index, :count], lags[:, index, count] = decomposed[index], values[positions]
+        lags[:, index, :count] = oldest_first[index][:, :, ::-1]
+        lags[:, index, count] = values[lag_positions]
 
     targets = np.full((len(rows), count + 1), np.nan)
-    fitted = timeline.targets[rows] < timeline.test_start
-    targets[fitted, count] = series[0, timeline.targets[rows[fitted]]]
-    if recipe.targets and predicts_components(recipe.framework.build().parts(count)):
-        ends = components.read(recipe.targets)
-        targets[fitted, : same_count([ends, *training])] = ends[:, :, 0]
+    fitted = _before_test(schedule, rows) if with_targets else rows[:0]  # the rows ascend, so these come first
+    targets[: len(fitted), count] = series[0, timeline.targets[fitted]]
+    if len(fitted) and predicts_components(make_parts(run, count)):
+        decompositions.add(target_spans(schedule, series, rows))
+        at_targets = decompositions.read(series[0], schedule.plan.targets[fitted], timeline.targets[fitted], 1)
+        targets[: len(fitted), : component_count([at_targets, *training])] = at_targets[:, :, 0]
 
-    stop = training[0].shape[1]
-    return Samples(rows, lags, targets, np.concatenate([np.array(training), series[:, None, :stop]], axis=1))
+    with_series = np.concatenate([np.array(training), series[:, None, :stop]], axis=1)
+    return Samples(rows=rows, transform=transform, series=series, lags=lags, targets=targets, training=with_series)

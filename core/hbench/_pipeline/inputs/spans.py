@@ -1,25 +1,41 @@
-"""Decompositions of many spans, each computed once and found again by the content of its values."""
+"""The tails of some spans, each computed once.
+
+A span is a stretch ``(start, stop)`` of a series, without the stop. Its tail is the last few values of each component
+of its decomposition, which is all that most samples read. There are three parts:
+
+- ``SpanSet``: which tails are wanted.
+- ``Tails``: those tails, computed.
+- ``Decompositions``: all the tails at hand, from which samples are read.
+"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hbench._errors import InputError, suggest
-from hbench._plugins.specs import Spec, plain
+from hbench._pipeline.inputs.decomposer import component_count, decompose, fast_tails
 from hbench.contracts import Floats, Ints
 
-_SHIFT = 32
+
+def _sort_keys(spans: Ints, longest: int) -> Ints:
+    """Numbers that sort as the spans do: by stop, and then by start."""
+    starts, stops = spans.T
+    return np.asarray(stops * (longest + 1) + starts)
 
 
-def encode(spans: Ints) -> Ints:
-    """One integer per span, which sorts by stop and then by start."""
-    return (spans[:, 1] << _SHIFT) | spans[:, 0]
+def distinct(spans: Ints) -> Ints:
+    """Each span once, sorted."""
+    _, first_rows = np.unique(_sort_keys(spans, int(spans.max(initial=0))), return_index=True)
+    return spans[first_rows]
 
 
-def decode(codes: Ints) -> Ints:
-    return np.column_stack([codes & ((1 << _SHIFT) - 1), codes >> _SHIFT])
+def rows_of(spans: Ints, among: Ints) -> Ints:
+    """For each span, its row among some distinct, sorted spans, or -1."""
+    longest = int(max(spans.max(initial=0), among.max()))
+    wanted, known = _sort_keys(spans, longest), _sort_keys(among, longest)
+    rows = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+    return np.where(known[rows] == wanted, rows, -1)
 
 
 def shared_length(one: Floats, other: Floats) -> int:
@@ -30,154 +46,112 @@ def shared_length(one: Floats, other: Floats) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Need:
-    """The last ``tail`` values of the decomposition of some spans of a series."""
+class SpanSet:
+    """Some spans of a series, and how long a tail is wanted of each."""
 
     values: Floats
-    codes: Ints  # ascending
+    spans: Ints  # (spans, 2), distinct and sorted
     tail: int
     for_audit: bool = False  # the series is an altered one, so a run can go on if the decomposer fails on it
 
+    def __len__(self) -> int:
+        return len(self.spans)
+
     @property
-    def whole(self) -> bool:
-        start, stop = decode(self.codes[:1])[0]
-        return len(self.codes) == 1 and stop - start == self.tail
+    def lengths(self) -> Ints:
+        """Per span. The cost of decomposing is reckoned by these."""
+        return self.spans[:, 1] - self.spans[:, 0]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether this is all of one span's decomposition."""
+        return len(self) == 1 and self.lengths[0] == self.tail
+
+    def take(self, rows: Any) -> "SpanSet":
+        return replace(self, spans=self.spans[rows])
+
+
+def span_sets(values: Floats, spans: Ints, last: Ints, depth: int, slack: int = 0) -> list[SpanSet]:
+    """What must be computed to read, from each span, ``depth`` values up to its position ``last``.
+
+    A span that is read further than ``slack`` from its end is kept whole. One set of tails serves all the others.
+    """
+    from_end = spans[:, 1] - 1 - last
+    whole = distinct(spans[from_end > slack])
+    sets = [SpanSet(values, span[None], int(span[1] - span[0])) for span in whole]
+    by_tail = rows_of(spans, whole) < 0 if len(whole) else np.ones(len(spans), dtype=bool)
+    if by_tail.any():
+        sets.append(SpanSet(values, distinct(spans[by_tail]), depth + int(from_end[by_tail].max())))
+    return sets
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    """A need that has been met."""
+class Tails:
+    of: SpanSet
+    components: Floats  # (spans, components, tail), NaN before the start of a span that is shorter than the tail
 
-    values: Floats
-    codes: Ints
-    tails: Floats  # (spans, components, tail), NaN before the start of a span that is shorter than the tail
+    def rows_for(self, values: Floats, spans: Ints, tail: Ints) -> Ints:
+        """For each span of a series, the row that holds at least its ``tail``, or -1.
 
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """Per sample, ``depth`` values up to position ``last`` of the decomposition of its span."""
-
-    values: Floats
-    spans: Ints
-    last: Ints
-    depth: int
-    slack: int = 0  # a span that is read further than this from its end is kept whole
-
-    def needs(self) -> list[Need]:
-        codes = encode(self.spans)
-        beyond = self.spans[:, 1] - 1 - self.last
-        deep = np.unique(codes[beyond > self.slack])
-        shallow = ~np.isin(codes, deep)
-        needs = [Need(self.values, deep[[i]], int(stop - start)) for i, (start, stop) in enumerate(decode(deep))]
-        if shallow.any():
-            needs.append(Need(self.values, np.unique(codes[shallow]), self.depth + int(beyond[shallow].max())))
-        return needs
+        It may be another series, with the same values up to the span's end. So a record that was altered after some cut
+        costs only the spans that pass the cut.
+        """
+        usable = (tail <= self.of.tail) & (spans[:, 1] <= shared_length(self.of.values, values))
+        return np.where(usable, rows_of(spans, self.of.spans), -1)
 
 
-def _read_only(values: Floats) -> Floats:
-    view = np.ascontiguousarray(values).view()
-    view.flags.writeable = False
-    return view
-
-
-def _checked(result: Any, shape: tuple[int, ...], method: str) -> Floats:
-    """A plugin's result, if it has this shape, in which -1 stands for the number of components."""
-    array = np.asarray(result, dtype=np.float64)
-    if (
-        array.ndim != len(shape)
-        or not array.size
-        or any(b not in (a, -1) for a, b in zip(array.shape, shape, strict=True))
-    ):
-        wanted = str(shape).replace("-1", "components")
-        raise ValueError(f"the decomposer's {method} returned shape {array.shape}, but it must return {wanted}")
-    if not np.isfinite(array).all():
-        raise ValueError(f"the decomposer's {method} returned values that are not finite")
-    return array
-
-
-def same_count(arrays: Iterable[Floats], axis: int = -2) -> int:
-    """The number of components, which must be the same in all."""
-    counts = sorted({array.shape[axis] for array in arrays})
-    if len(counts) > 1:
-        raise ValueError(
-            f"the decomposer returned {counts[0]} components for one span and {counts[-1]} for another; "
-            "the number must be fixed, or chosen once in learn()"
-        )
-    return counts[0]
-
-
-def decompose(decomposer: Any, values: Floats) -> Floats:
-    """Shape (components, len(values)). The plugin gets a copy, so that it cannot damage the record."""
-    return _checked(decomposer.decompose(np.array(values)), (-1, len(values)), "decompose")
-
-
-def compute(decomposer: Any, need: Need) -> Sheet:
-    """Decompose the spans of a need, by the plugin's fast path if it has one."""
-    spans = decode(need.codes)
-    widths = np.minimum(spans[:, 1] - spans[:, 0], need.tail)
-    pieces: list[tuple[Any, Floats]] = []
-    if hasattr(decomposer, "tails") and not need.whole:
+def compute_tails(decomposer: Any, wanted: SpanSet) -> Tails:
+    """By the plugin's fast path, if it has one."""
+    pieces: list[tuple[Any, Floats]] = []  # rows, and their tails
+    if hasattr(decomposer, "tails") and not wanted.is_whole:
+        widths = np.minimum(wanted.lengths, wanted.tail)
         for width in np.unique(widths).tolist():
             rows = np.flatnonzero(widths == width)
-            tails = decomposer.tails(_read_only(need.values[: spans[rows[-1], 1]]), spans[rows], width)
-            pieces.append((rows, _checked(tails, (len(rows), -1, width), "tails")))
+            pieces.append((rows, fast_tails(decomposer, wanted.values, wanted.spans[rows], width)))
     else:
-        for row, (start, stop) in enumerate(spans):
-            pieces.append((row, decompose(decomposer, need.values[start:stop])[:, -need.tail :].copy()))
-    tails = np.full((len(spans), same_count(piece for _, piece in pieces), need.tail), np.nan)
+        for row, (start, stop) in enumerate(wanted.spans):
+            pieces.append((row, decompose(decomposer, wanted.values[start:stop])[:, -wanted.tail :].copy()))
+    components = np.full((len(wanted), component_count(piece for _, piece in pieces), wanted.tail), np.nan)
     for where, piece in pieces:
-        tails[where, :, -piece.shape[-1] :] = piece
-    return Sheet(need.values, need.codes, tails)
+        components[where, :, -piece.shape[-1] :] = piece
+    return Tails(wanted, components)
 
 
-def learn(spec: Spec, training: Floats) -> dict[str, Any]:
-    """The parameters that a decomposer chooses from the training period."""
-    decomposer = spec.build()
-    learned = dict(plain(decomposer.learn(np.array(training)) or {})) if hasattr(decomposer, "learn") else {}
-    for name in learned.keys() - spec.params.keys():
-        raise InputError(
-            f'The decomposer {spec} learned "{name}", which it does not take. {suggest(name, spec.params)}'
-        )
-    return learned
+class Decompositions:
+    """One decomposer's tails. Where several hold a span, the first is read."""
 
-
-class Components:
-    """Answers readings from the sheets at hand, and decomposes whatever they lack.
-
-    A sheet serves any series that has the same values up to the end of the span, so a record that was altered after
-    some cut costs only the spans that reach past the cut.
-    """
-
-    def __init__(self, decomposer: Any, sheets: Iterable[Sheet] = ()) -> None:
+    def __init__(self, decomposer: Any, tails: Iterable[Tails] = ()) -> None:
         self.decomposer = decomposer
-        self.sheets = list(sheets)
+        self.tails = list(tails)
 
-    def read(self, reading: Reading) -> Floats:
-        """Shape (samples, components, depth), oldest value first."""
-        codes, stops = encode(reading.spans), reading.spans[:, 1]
-        back = stops - reading.last + reading.depth - 1  # how far from its span's end a sample's oldest value is
-        waiting = np.ones(len(codes), dtype=bool)
+    def add(self, wanted: Iterable[SpanSet]) -> None:
+        """Compute those that are not at hand."""
+        for span_set in wanted:
+            missing = np.ones(len(span_set), dtype=bool)
+            tail = np.minimum(span_set.lengths, span_set.tail)
+            for tails in self.tails:
+                if missing.any():
+                    missing &= tails.rows_for(span_set.values, span_set.spans, tail) < 0
+            if missing.any():
+                self.tails.append(compute_tails(self.decomposer, span_set.take(missing)))
+
+    def read(self, values: Floats, spans: Ints, last: Ints, depth: int) -> Floats:
+        """From each span, ``depth`` values up to its position ``last``: (spans, components, depth), oldest first."""
+        oldest_from_end = spans[:, 1] - last + depth - 1
+        unread = np.ones(len(spans), dtype=bool)
         pieces = []
+        for tails in self.tails:
+            if not unread.any():
+                break
+            rows = tails.rows_for(values, spans, oldest_from_end)
+            found = np.flatnonzero(unread & (rows >= 0))
+            if len(found):
+                windows = np.lib.stride_tricks.sliding_window_view(tails.components, depth, axis=2)
+                pieces.append((found, windows[rows[found], :, tails.of.tail - oldest_from_end[found]]))
+                unread[found] = False
+        assert not unread.any(), "these spans were not added"
 
-        def serve(sheet: Sheet) -> None:
-            at = np.minimum(np.searchsorted(sheet.codes, codes), len(sheet.codes) - 1)
-            served = waiting & (sheet.codes[at] == codes) & (back <= sheet.tails.shape[2])
-            rows = np.flatnonzero(served & (stops <= shared_length(sheet.values, reading.values)))
-            if len(rows):
-                windows = np.lib.stride_tricks.sliding_window_view(sheet.tails, reading.depth, axis=2)
-                pieces.append((rows, windows[at[rows], :, sheet.tails.shape[2] - back[rows]]))
-                waiting[rows] = False
-
-        for sheet in self.sheets:
-            if waiting.any():
-                serve(sheet)
-        if waiting.any():
-            rest = Reading(reading.values, reading.spans[waiting], reading.last[waiting], reading.depth, reading.slack)
-            for need in rest.needs():
-                self.sheets.append(compute(self.decomposer, need))
-                serve(self.sheets[-1])
-
-        result = np.empty((len(codes), same_count(piece for _, piece in pieces), reading.depth))
-        for rows, piece in pieces:
-            result[rows] = piece
+        result = np.empty((len(spans), component_count(piece for _, piece in pieces), depth))
+        for found, piece in pieces:
+            result[found] = piece
         return result

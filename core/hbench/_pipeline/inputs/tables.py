@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hbench._pipeline.inputs.parts import objection_to_parts
-from hbench._pipeline.run import Run
 from hbench._pipeline.inputs.samples import Samples
 from hbench._pipeline.inputs.schedule import Schedule
+from hbench._pipeline.run import Run
 from hbench.contracts import Floats, Ints, Layout, Part, Training
 
 Lags = list[list[int]]  # per channel
@@ -28,17 +27,6 @@ class Table:
     def take(self, rows: Ints) -> "Table":
         layout = replace(self.layout, origins=self.layout.origins[rows], times=self.layout.times[rows])
         return Table(self.x[rows], self.y[rows], self.offset[rows], layout)
-
-
-def make_parts(run: Run, components: int) -> list[Part]:
-    parts = list(run.framework.build().parts(components))
-    used = [each for part in parts for each in (*part.components, *([] if part.target is None else [part.target]))]
-    if not parts or not all(part.components for part in parts) or not set(used) <= set(range(components)):
-        raise ValueError(f"the framework {run.framework} must return parts that use components 0 to {components - 1}")
-    reason = objection_to_parts(run, run.model.build(), parts)
-    if reason and components > 1:  # a single component stands for the series
-        raise ValueError(reason)
-    return parts
 
 
 def _channels(run: Run, part: Part) -> tuple[Ints, Ints]:
@@ -100,23 +88,26 @@ def make_table(run: Run, schedule: Schedule, samples: Samples, part: Part, lags:
     sources, components = _channels(run, part)
     channel = np.repeat(np.arange(len(lags)), [len(chosen) for chosen in lags])
     lag = np.array([each for chosen in lags for each in chosen], dtype=np.int64)
-    branch = channel % (len(lags) // len(task.series)) if part.branched else np.zeros_like(channel)
+    channels_per_series = len(lags) // len(task.series)
+    branch = channel % channels_per_series if part.branched else np.zeros_like(channel)
     x = np.ascontiguousarray(samples.lags[:, sources[channel], components[channel], lag - 1])
 
     offset = np.zeros(len(x))
     if run.options.change:
         offset = samples.lags[:, 0, _target(part), 0]
         # Older values become differences from lag 1 too: a tree cannot subtract one column from another.
-        older = (sources[channel] == 0) & (lag > 1) & np.isin(channel, channel[lag == 1])
+        of_target_series = sources[channel] == 0
+        has_lag_1 = np.isin(channel, channel[lag == 1])
+        older = of_target_series & has_lag_1 & (lag > 1)
         x[:, older] -= samples.lags[:, 0, components[channel[older]], 0]
 
     times = task.times[timeline.targets[samples.rows]]
     if run.options.season:
         season = _season(times, hourly=bool(task.times[1] - task.times[0] < np.timedelta64(1, "D")))
         x = np.hstack([x, season])
-        channel, lag, branch = (
-            np.append(column, [value] * season.shape[1]) for column, value in ((channel, -1), (lag, 0), (branch, -1))
-        )
+        added = season.shape[1]  # these columns are no lags, so they have no channel and no branch
+        channel, branch = np.append(channel, [-1] * added), np.append(branch, [-1] * added)
+        lag = np.append(lag, [0] * added)
     own = _own_channel(run, samples, part)
     layout = Layout(channel, lag, branch, own, task.lead, timeline.origins[samples.rows], times)
     return Table(x, samples.targets[:, _target(part)] - offset, offset, layout)

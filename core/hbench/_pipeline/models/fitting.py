@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hbench._pipeline.models.scaling import Scaler
 from hbench._pipeline.inputs.tables import Table
+from hbench._pipeline.models.scaling import Scaler
 from hbench._plugins.parameters import takes
-from hbench._plugins.specs import Spec, plain
+from hbench._plugins.specs import Spec, as_json
 from hbench.contracts import Floats, Ints
 
 
@@ -20,7 +20,7 @@ class Fitted:
     @property
     def learned(self) -> dict[str, Any]:
         """The parameters that the model settled while it was fitted."""
-        return dict(plain(getattr(self.model, "learned_", None) or {}))
+        return dict(as_json(getattr(self.model, "learned_", None) or {}))
 
     def predict(self, table: Table, rows: Ints) -> Floats:
         """Forecasts of the part's target, in its own units."""

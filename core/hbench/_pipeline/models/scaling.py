@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hbench._pipeline.run import Options
 from hbench._pipeline.inputs.tables import Table
+from hbench._pipeline.run import Options
 from hbench.contracts import Floats, Ints, Layout
 
 
@@ -27,8 +27,8 @@ def _principal_axes(x: Floats, pca: int | str) -> tuple[Floats, Floats]:
     most = min(x.shape)
     if pca == "mle" and most < x.shape[1]:
         raise ValueError(f"--pca mle needs at least as many samples as the {x.shape[1]} predictors; use fewer lags")
-    keep = 1 if most == 1 else "mle" if isinstance(pca, str) else min(max(x.shape[1] - pca, 1), most)
-    fitted = PCA(keep, svd_solver="full").fit(x)
+    keep = "mle" if isinstance(pca, str) else min(max(x.shape[1] - pca, 1), most)  # a number says how many to drop
+    fitted = PCA(1 if most == 1 else keep, svd_solver="full").fit(x)
     if not fitted.n_components_:
         fitted = PCA(1, svd_solver="full").fit(x)
     return fitted.mean_, fitted.components_.T

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from hbench._pipeline.models.fitting import fit
-from hbench._pipeline.run import Run
-from hbench._pipeline.models.scaling import Scaler
 from hbench._pipeline.inputs.schedule import Schedule
 from hbench._pipeline.inputs.tables import Table
-from hbench._plugins.specs import plain
+from hbench._pipeline.models.fitting import fit
+from hbench._pipeline.models.scaling import Scaler
+from hbench._pipeline.run import Run
+from hbench._plugins.specs import as_json
 from hbench.contracts import Ints
 
 
 @dataclass(frozen=True)
-class Trial:
+class TunerTrial:
     params: dict[str, Any]
     loss: float  # mean squared error on the held-out rows; inf if the trial failed
     error: str | None = None
@@ -37,29 +37,33 @@ def make_folds(run: Run, schedule: Schedule) -> list[tuple[Ints, Ints]]:
     return [(schedule.known_before(rows, held_out), held_out) for held_out in later]
 
 
-def tune(run: Run, schedule: Schedule, table: Table) -> list[Trial]:
+def tune(run: Run, schedule: Schedule, table: Table) -> list[TunerTrial]:
     """Every trial of the run's tuner, in order. At least one of them succeeded."""
     assert run.tuner is not None
     folds = [(rows, held_out, Scaler.learn(table, rows, run.options)) for rows, held_out in make_folds(run, schedule)]
     # Without a dev period the final fit has nothing to stop on, and a trial must score the model that is then fitted.
     may_stop_early = len(schedule.dev) > 0
-    trials: list[Trial] = []
+    trials: list[TunerTrial] = []
 
-    def evaluate(params: dict[str, Any]) -> Trial:
+    def evaluate(params: dict[str, Any]) -> TunerTrial:
         errors = []
         try:
             for rows, held_out, scaler in folds:
                 fitted = fit(run.model.fill(params), table, rows, scaler, held_out if may_stop_early else None)
                 errors.append(fitted.predict(table, held_out) - table.offset[held_out] - table.y[held_out])
         except Exception as error:
-            return Trial(params, math.inf, f"{type(error).__name__}: {error}")
+            return TunerTrial(params, math.inf, f"{type(error).__name__}: {error}")
         loss = float(np.mean(np.concatenate(errors) ** 2))
-        return Trial(params, loss) if math.isfinite(loss) else Trial(params, math.inf, "a prediction is not finite")
+        return (
+            TunerTrial(params, loss)
+            if math.isfinite(loss)
+            else TunerTrial(params, math.inf, "a prediction is not finite")
+        )
 
     def objective(point: dict[str, Any]) -> float:
         if len(trials) >= run.options.trials:
             raise _BudgetSpent
-        params = dict(plain(point))
+        params = dict(as_json(point))
         if params.keys() != run.space.keys() or not all(point[name] in run.space[name] for name in params):
             raise ValueError(f"the tuner {run.tuner} tried {params}, which is not a point of the search space")
         trials.append(next((trial for trial in trials if trial.params == params), None) or evaluate(params))

@@ -23,7 +23,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Cells:
+class HeatMap:
     """A heat map: ``values[row][column]``, None where no run has that pair."""
 
     columns: list[str]
@@ -43,6 +43,6 @@ class Chart:
     x_label: str
     y_label: str
     series: list[Series] = field(default_factory=list)
-    cells: Cells | None = None
+    cells: HeatMap | None = None
     guide: Literal["diagonal", "zero", None] = None
     log_x: bool = False

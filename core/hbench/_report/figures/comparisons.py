@@ -6,9 +6,9 @@ from itertools import cycle
 
 from hbench._grouping import grouped
 from hbench._report.figures import charts
+from hbench._report.figures.charts import Chart, HeatMap, Series
 from hbench._report.ranking.across import by_lead, standings, station_names
 from hbench._report.ranking.board import Board, Contender
-from hbench._report.figures.charts import Cells, Chart, Series
 from hbench._report.text.sentences import metric_name
 from hbench._tracking import format
 from hbench._tracking.format import from_text
@@ -108,7 +108,7 @@ def _heat_map(board: Board, members: list[Contender], across: str, up: str, fixe
     stages = " ".join(params[kind] for kind in ("decomposer", "sampler", "framework", "model"))
     title = f"Sweep of {stages}{fixed}" + " (leaky)" * members[0].leaky
     x_label, y_label = (key.removeprefix("decomposer.") for key in (across, up))
-    cells = Cells(columns, rows, values, _axis(board), board.better)
+    cells = HeatMap(columns, rows, values, _axis(board), board.better)
     return Chart("sweep", "heat", title, x_label, y_label, cells=cells)
 
 

@@ -15,7 +15,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import LogLocator
 
 from hbench._report.figures import charts
-from hbench._report.figures.charts import Cells, Chart, Series
+from hbench._report.figures.charts import Chart, HeatMap, Series
 from hbench._report.text.layouts import one_line
 
 _STYLE: Any = {
@@ -61,7 +61,7 @@ def date_axis(axes: Any) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
-def _heat(axes: Any, cells: Cells) -> None:
+def _heat(axes: Any, cells: HeatMap) -> None:
     colours = {"higher": "viridis", "lower": "viridis_r", "zero": "RdBu"}[cells.better]
     values = np.array(cells.values, dtype=float)
     reach = np.nanmax(np.abs(values))

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hbench._files import write_atomically
-from hbench._report.figures import comparisons
-from hbench._report.figures import forecasts
-from hbench._report.ranking.board import Board, Contender
+from hbench._report.figures import comparisons, forecasts
 from hbench._report.figures.charts import Chart
+from hbench._report.ranking.board import Board, Contender
 from hbench._report.ranking.significance import is_persistence
 from hbench._text import count
 from hbench._tracking.client import StoreError
@@ -25,7 +24,7 @@ _LEADERS = 3
 
 
 @dataclass(frozen=True)
-class Gallery:
+class ReportCharts:
     tasks: dict[Board, list[Chart]]
     overall: list[Chart]
 
@@ -76,7 +75,7 @@ def _prediction_charts(store: Store, boards: Sequence[Board]) -> dict[Board, lis
     return found
 
 
-def make_gallery(store: Store, boards: Sequence[Board]) -> Gallery:
+def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
     predictions = _prediction_charts(store, boards)
     leads: dict[Board, Chart | None] = {}
     for family in comparisons.lead_families(boards):
@@ -85,15 +84,15 @@ def make_gallery(store: Store, boards: Sequence[Board]) -> Gallery:
     for board in boards:
         scores = [leads[board], *comparisons.sweeps(board), comparisons.time_against_accuracy(board)]
         tasks[board] = [*predictions.get(board, []), *filter(None, scores)]
-    return Gallery(tasks, list(comparisons.across_stations(boards)))
+    return ReportCharts(tasks, list(comparisons.across_stations(boards)))
 
 
-def save_figures(gallery: Gallery, folder: Path, file_format: str) -> int:
+def save_figures(report_charts: ReportCharts, folder: Path, file_format: str) -> int:
     """Write each chart as a file named after its task and itself, and return their number."""
     from hbench._report.figures.drawing import draw
 
-    subjects = {id(chart): ("", chart) for chart in gallery.overall}
-    for board, charts in gallery.tasks.items():
+    subjects = {id(chart): ("", chart) for chart in report_charts.overall}
+    for board, charts in report_charts.tasks.items():
         for chart in charts:  # the tasks of one dataset share its chart of leads
             subjects[id(chart)] = board.run.params["dataset"] if chart.kind == "lines" else board.title, chart
     uses: Counter[str] = Counter()

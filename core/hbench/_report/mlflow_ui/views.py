@@ -95,7 +95,17 @@ def serving(store: Store, port: int) -> Iterator[Callable[[], None]]:
     """Run the server while the block lasts. It gets a function that waits until the server stops by itself."""
     prepare_environment()
     store.check_compatible()  # the server would migrate an older database as it starts
-    command = [sys.executable, "-P", "-m", "hbench._report.mlflow_ui.server", "server", "--host", HOST, "--port", str(port)]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "hbench._report.mlflow_ui.server",
+        "server",
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+    ]
     if store.database:
         with explained(str(store)):
             store.database.follow_move()

@@ -124,7 +124,7 @@ def _number(value: float | None, pattern: str) -> str:
 def render(result: Mapping[str, Any], shown: CutShown | None, command: str, files: Mapping[str, Path]) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["number"] = _number
-    template = (resources.files("hbench._report") / "templates" / "audit.html").read_text(encoding="utf-8")
+    template = (resources.files(__package__) / "templates" / "audit.html").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         result=result,
         meaning=_MEANINGS[result["audit"]],

@@ -10,20 +10,19 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 import hbench
-from hbench._report.text import sentences
-from hbench._report.text import tables
-from hbench._report.ranking.board import RIVALS, Board, Contender
 from hbench._report.figures.charts import Chart
-from hbench._report.figures.selection import Gallery
-from hbench._report.text.sentences import metric_name, number
+from hbench._report.figures.selection import ReportCharts
+from hbench._report.ranking.board import RIVALS, Board, Contender
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE, Comparison
+from hbench._report.text import sentences, tables
+from hbench._report.text.sentences import metric_name, number
 from hbench._text import count
 
 _FILTERS = ("decomposer", "sampler", "framework", "selector", "model", "tuner")
 _TOP_ACROSS = 10
 
 
-class _Pool:
+class _SharedArrays:
     """Arrays by number, so that the page holds each once however many charts use it."""
 
     def __init__(self) -> None:
@@ -40,8 +39,8 @@ def _short(value: Any) -> Any:
     return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
-def _chart(chart: Chart, pool: _Pool) -> dict[str, Any]:
-    series = [vars(each) | {"x": pool.add(each.x), "y": pool.add(each.y)} for each in chart.series]
+def _chart(chart: Chart, arrays: _SharedArrays) -> dict[str, Any]:
+    series = [vars(each) | {"x": arrays.add(each.x), "y": arrays.add(each.y)} for each in chart.series]
     return vars(chart) | {"series": series, "cells": chart.cells and asdict(chart.cells)}
 
 
@@ -86,26 +85,30 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
     }
 
 
-def _data(boards: Sequence[Board], gallery: Gallery, metrics: list[str]) -> dict[str, Any]:
-    pool = _Pool()
+def _data(boards: Sequence[Board], report_charts: ReportCharts, metrics: list[str]) -> dict[str, Any]:
+    arrays = _SharedArrays()
     tasks = [
         {
             "title": board.title,
             "scope": sentences.scope(board),
             "verdict": sentences.verdict(board),
             "rows": [_row(board, each, metrics) for each in board.shown],
-            "charts": [_chart(chart, pool) for chart in gallery.tasks[board]],
+            "charts": [_chart(chart, arrays) for chart in report_charts.tasks[board]],
         }
         for board in boards
     ]
-    return {"tasks": tasks, "overall": [_chart(chart, pool) for chart in gallery.overall], "arrays": pool.arrays()}
+    return {
+        "tasks": tasks,
+        "overall": [_chart(chart, arrays) for chart in report_charts.overall],
+        "arrays": arrays.arrays(),
+    }
 
 
 def _own_file(name: str) -> Markup:
     return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))
 
 
-def render(experiment: str, boards: Sequence[Board], gallery: Gallery) -> str:
+def render(experiment: str, boards: Sequence[Board], report_charts: ReportCharts) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.tests |= {"heading": lambda block: isinstance(block, tables.Heading)}
@@ -120,7 +123,7 @@ def render(experiment: str, boards: Sequence[Board], gallery: Gallery) -> str:
         metrics=[metric_name(key) for key in metrics],
         filters={axis: sorted({each.run.params[axis] for each in contenders}) for axis in _FILTERS},
         across=tables.summary_blocks(boards, _TOP_ACROSS, least=2),
-        data=_data(boards, gallery, metrics),
+        data=_data(boards, report_charts, metrics),
         style=_own_file("report.css"),
         scripts=[Markup(get_plotlyjs()), _own_file("charts.js"), _own_file("table.js")],
     )

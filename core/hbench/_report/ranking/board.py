@@ -21,7 +21,7 @@ RIVALS = ("persistence", "plain")  # a task's other baselines are rivals too, un
 
 
 @dataclass(eq=False)
-class Result:
+class ComparedRun:
     """A run, with what follows from the other runs of its task."""
 
     run: StoredRun
@@ -41,7 +41,7 @@ class Result:
 class Contender:
     """One method on one task: a run, or its repeats with other seeds."""
 
-    results: list[Result]
+    results: list[ComparedRun]
     rank: int | None = None
     unranked: str | None = None  # why, if it is causal and yet may not compete
     dev_choice: bool = False
@@ -177,7 +177,7 @@ def other_baselines(runs: Iterable[StoredRun]) -> list[StoredRun]:
     return [run for run in runs if run.tags["role"] == format.BASELINE and is_causal(run) and not is_persistence(run)]
 
 
-def _stored_tests(result: Result, baselines: list[StoredRun]) -> dict[str, StoredTest | None]:
+def _stored_tests(result: ComparedRun, baselines: list[StoredRun]) -> dict[str, StoredTest | None]:
     run = result.run
     return {each.tags["hbench.label"]: significance.against_baseline(run, each) for each in baselines} | {
         "persistence": significance.against_persistence(run),
@@ -185,7 +185,7 @@ def _stored_tests(result: Result, baselines: list[StoredRun]) -> dict[str, Store
     }
 
 
-def _compare(family: list[Result], baselines: list[StoredRun]) -> None:
+def _compare(family: list[ComparedRun], baselines: list[StoredRun]) -> None:
     tests = [_stored_tests(each, baselines) for each in family]
     for rival in tests[0] if tests else ():
         for result, comparison in zip(family, significance.corrected([each[rival] for each in tests]), strict=True):
@@ -193,13 +193,13 @@ def _compare(family: list[Result], baselines: list[StoredRun]) -> None:
                 result.against[rival] = comparison
 
 
-def _results(stored: list[StoredRun]) -> list[Result]:
+def _results(stored: list[StoredRun]) -> list[ComparedRun]:
     outdated = outdated_metrics(stored)
     runs = [reduce(without_scores, keys, run) for run, keys in zip(stored, outdated, strict=True)]
     by_setup = {run.tags["hbench.setup"]: run for run in runs if run.ok}
     families = grouped(filter(is_causal, runs), kin)
     results = [
-        Result(run, keys, by_setup.get(run.tags.get("hbench.plain", "")))
+        ComparedRun(run, keys, by_setup.get(run.tags.get("hbench.plain", "")))
         for run, keys in zip(runs, outdated, strict=True)
     ]
     leaky = [each for each in results if each.run.ok and not is_causal(each.run)]
@@ -211,7 +211,7 @@ def _results(stored: list[StoredRun]) -> list[Result]:
     return results
 
 
-def _why_unranked(seeds: list[Result], metric: str) -> str | None:
+def _why_unranked(seeds: list[ComparedRun], metric: str) -> str | None:
     """What keeps the causal ones among all the seeds of a method out of the ranking."""
     if failed := sum(not each.run.ok for each in seeds):
         return f"{failed} of its {count(len(seeds), 'seed')} failed. Mend the cause and run the grid again."

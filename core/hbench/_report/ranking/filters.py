@@ -22,7 +22,7 @@ def _value(run: StoredRun, key: str) -> str | None:
     return run.params.get(key, run.tags.get(key) if key in _TAGS else None)
 
 
-def _plain(text: str) -> str:
+def _one_spelling(text: str) -> str:
     """One spelling for 2000 and 2000.0, and for none and null."""
     return show(from_text(text)).lower()
 
@@ -38,8 +38,8 @@ def _equals(runs: Sequence[StoredRun], key: str, wanted: Any) -> Condition:
         texts, size = ([item], 1) if item in present else steps(item)
         if size > _LONGEST_SWEEP:
             raise InputError(f'The sweep "{item}" has {size:,} values. Give a shorter one.')
-        spellings = set(map(_plain, texts))
-        found = {value for value in present if _plain(value) in spellings}
+        spellings = set(map(_one_spelling, texts))
+        found = {value for value in present if _one_spelling(value) in spellings}
         if not found:
             raise InputError(f'No run has the {key} "{item}". {suggest(item, present)}')
         accepted |= found

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable
 
-from hbench._report.text.tables import Block, Column, Heading, Legend, Table
+from hbench._report.text.tables import Block, Heading, Legend, TextColumn, TextTable
 
 _NARROWEST = 16
 _WIDEST_PROSE = 100
@@ -33,7 +33,7 @@ def _wrap(text: str, width: int, first: str = "", later: str = "") -> list[str]:
     return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False) or [""]
 
 
-def _fit(columns: list[Column], width: int) -> tuple[list[tuple[Column, int]], int]:
+def _fit(columns: list[TextColumn], width: int) -> tuple[list[tuple[TextColumn, int]], int]:
     """The columns that fit with their widths, and the gap between them. Optional ones go before a name has to wrap."""
     sizes = [max(map(len, [column.name, *column.cells])) for column in columns]
     needed = [size for column, size in zip(columns, sizes, strict=True) if not column.optional]
@@ -50,7 +50,7 @@ def _fit(columns: list[Column], width: int) -> tuple[list[tuple[Column, int]], i
     return fitted, gap
 
 
-def _terminal_table(table: Table, width: int) -> list[str]:
+def _terminal_table(table: TextTable, width: int) -> list[str]:
     fitted, gap = _fit(table.columns, width)
 
     def lines(cells: Iterable[str]) -> list[str]:
@@ -78,7 +78,7 @@ def terminal(blocks: Iterable[Block], width: int) -> str:
         if isinstance(block, Heading):
             title = _wrap(one_line(block.text), width)
             out += [*title, "=" * max(map(len, title))]
-        elif isinstance(block, Table):
+        elif isinstance(block, TextTable):
             out += _terminal_table(block, width)
         elif isinstance(block, Legend):
             out += [line for text in block.lines for line in _wrap(text, min(width, _WIDEST_PROSE), later="  ")]
@@ -88,9 +88,9 @@ def terminal(blocks: Iterable[Block], width: int) -> str:
     return "\n".join(out)
 
 
-def _cells(table: Table, escape: Callable[[str], str]) -> tuple[list[Column], list[list[str]]]:
+def _cells(table: TextTable, escape: Callable[[str], str]) -> tuple[list[TextColumn], list[list[str]]]:
     """The columns with the notes as one more, and the escaped rows from the header down."""
-    columns = table.columns + ([Column(table.note_name, table.notes, False, True)] if any(table.notes) else [])
+    columns = table.columns + ([TextColumn(table.note_name, table.notes, False, True)] if any(table.notes) else [])
     rows = zip(*([column.name, *column.cells] for column in columns), strict=True)
     return columns, [[escape(cell) for cell in row] for row in rows]
 
@@ -105,7 +105,7 @@ def markdown(blocks: Iterable[Block]) -> str:
     for block in blocks:
         if isinstance(block, Heading):
             out.append(f"## {_markdown_text(block.text)}")
-        elif isinstance(block, Table):
+        elif isinstance(block, TextTable):
             columns, (header, *rows) = _cells(block, _markdown_text)
             rule = ["--:" if column.numeric else ":--" for column in columns]
             out.append("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)))
@@ -125,7 +125,7 @@ def latex(blocks: Iterable[Block]) -> str:
     for block in blocks:
         if isinstance(block, Heading):
             out.append(f"\\subsection*{{{_latex_text(block.text)}}}")
-        elif isinstance(block, Table):
+        elif isinstance(block, TextTable):
             columns, rows = _cells(block, _latex_text)
             header, *body = (" & ".join(row) + r" \\" for row in rows)
             layout = "".join("r" if column.numeric else "l" for column in columns)

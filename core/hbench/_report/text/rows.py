@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hbench._report.ranking.audits import audit_version
-from hbench._report.ranking.board import RIVALS, Board, Contender, Result
+from hbench._report.ranking.board import RIVALS, Board, ComparedRun, Contender
 from hbench._tracking.format import StoredRun, from_text
 
 Row = dict[str, Any]
@@ -35,7 +35,7 @@ def typed_params(run: StoredRun) -> dict[str, Any]:
     }
 
 
-def _row(contender: Contender, result: Result) -> Row:
+def _row(contender: Contender, result: ComparedRun) -> Row:
     run = result.run
     params, tags, scores, keys = run.params, run.tags, run.metrics, list(run.directions)
     row: Row = {

@@ -7,8 +7,8 @@ from typing import Any
 from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._report.ranking.across import by_lead, leading, station_names, summarise
 from hbench._report.ranking.board import RIVALS, Board, Contender, other_baselines
-from hbench._report.text.sentences import metric_name, number, older_verdicts, scope, verdict
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
+from hbench._report.text.sentences import metric_name, number, older_verdicts, scope, verdict
 from hbench._text import count
 
 ID_LENGTH = 8
@@ -23,7 +23,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     name: str
     cells: list[str]
     numeric: bool = True
@@ -32,8 +32,8 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
-    columns: list[Column]
+class TextTable:
+    columns: list[TextColumn]
     note_name: str = ""
     notes: list[str] = field(default_factory=list)  # a sentence per row, which a terminal puts on a line of its own
 
@@ -43,7 +43,7 @@ class Legend:
     lines: list[str]
 
 
-Block = Heading | Table | Legend | str
+Block = Heading | TextTable | Legend | str
 
 
 def score_text(board: Board, contender: Contender, metric: str) -> str:
@@ -70,26 +70,28 @@ def unranked_text(contender: Contender) -> str:
     return f"Not ranked. {contender.unranked}" if contender.unranked else ""
 
 
-def _names(contenders: list[Contender]) -> Column:
+def _names(contenders: list[Contender]) -> TextColumn:
     labels = [
         each.label + f" (n={len(each.results)})" * (len(each.results) > 1) + f" ({OLDER_MARK})" * each.older_verdict
         for each in contenders
     ]
-    return Column("run", labels, numeric=False, wraps=True)
+    return TextColumn("run", labels, numeric=False, wraps=True)
 
 
-def _ids(contenders: list[Contender]) -> Column:
-    return Column("id", [(each.run.run_id or "unsent")[:ID_LENGTH] for each in contenders], numeric=False)
+def _ids(contenders: list[Contender]) -> TextColumn:
+    return TextColumn("id", [(each.run.run_id or "unsent")[:ID_LENGTH] for each in contenders], numeric=False)
 
 
-def _scores(board: Board, contenders: list[Contender]) -> list[Column]:
+def _scores(board: Board, contenders: list[Contender]) -> list[TextColumn]:
     return [
-        Column(metric_name(key), [score_text(board, each, key) for each in contenders], optional=key != board.metric)
+        TextColumn(
+            metric_name(key), [score_text(board, each, key) for each in contenders], optional=key != board.metric
+        )
         for key in board.metrics
     ]
 
 
-def _causal_table(board: Board, contenders: list[Contender]) -> Table:
+def _causal_table(board: Board, contenders: list[Contender]) -> TextTable:
     first, *others = _scores(board, contenders)
     dev = [dev_text(board, each) for each in contenders]
     baselines = [run.tags["hbench.label"] for run in other_baselines(each.run for each in board.everyone)]
@@ -97,15 +99,15 @@ def _causal_table(board: Board, contenders: list[Contender]) -> Table:
     def signs(rival: str) -> list[str]:
         return [_SIGNS[test.outcome] if (test := each.against(rival)) else "" for each in contenders]
 
-    return Table(
+    return TextTable(
         [
-            Column("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
+            TextColumn("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
             _names(contenders),
             first,
-            Column("95% range", [interval_text(board, each) for each in contenders]),
-            *(Column(name, signs(rival)) for rival, name in zip(RIVALS, ("pers", "plain"), strict=True)),
-            *(Column(label[:4], signs(label), optional=True) for label in baselines if any(signs(label))),
-            Column("dev", dev, optional=True),
+            TextColumn("95% range", [interval_text(board, each) for each in contenders]),
+            *(TextColumn(name, signs(rival)) for rival, name in zip(RIVALS, ("pers", "plain"), strict=True)),
+            *(TextColumn(label[:4], signs(label), optional=True) for label in baselines if any(signs(label))),
+            TextColumn("dev", dev, optional=True),
             *others,
             _ids(contenders),
         ],
@@ -114,17 +116,17 @@ def _causal_table(board: Board, contenders: list[Contender]) -> Table:
     )
 
 
-def _leaky_table(board: Board, contenders: list[Contender]) -> Table:
+def _leaky_table(board: Board, contenders: list[Contender]) -> TextTable:
     first, *others = _scores(board, contenders)
     columns = [
         _names(contenders),
         first,
-        Column("inflation", [inflation_text(board, each) for each in contenders]),
+        TextColumn("inflation", [inflation_text(board, each) for each in contenders]),
         *others,
-        Column("audit", [each.run.tags["audit"] for each in contenders], numeric=False),
+        TextColumn("audit", [each.run.tags["audit"] for each in contenders], numeric=False),
         _ids(contenders),
     ]
-    return Table(columns, "reason", [each.run.tags["audit_reason"] for each in contenders])
+    return TextTable(columns, "reason", [each.run.tags["audit_reason"] for each in contenders])
 
 
 def _board_blocks(board: Board, top: int) -> Iterator[Block]:
@@ -141,7 +143,7 @@ def _board_blocks(board: Board, top: int) -> Iterator[Block]:
         yield _leaky_table(board, leaky)
     if failed := [each for each in shown if not each.run.ok]:
         yield "Failed runs:"
-        yield Table([_names(failed), _ids(failed)], "error", [each.run.tags.get("error", "") for each in failed])
+        yield TextTable([_names(failed), _ids(failed)], "error", [each.run.tags.get("error", "") for each in failed])
     if hidden := len(board.shown) - len(shown):
         yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
 
@@ -157,17 +159,17 @@ def _summary_note(row: dict[str, Any]) -> str:
     return "" if row["rank"] else "lacks a task of one of these datasets"
 
 
-def _summary_table(rows: list[dict[str, Any]]) -> Table:
+def _summary_table(rows: list[dict[str, Any]]) -> TextTable:
     labels = [row["label"] + f" ({OLDER_MARK})" * (row["audit_version"] < AUDIT_VERSION) for row in rows]
     columns = [
-        Column("#", [str(row["rank"] or "") for row in rows]),
-        Column("run", labels, numeric=False, wraps=True),
-        Column("mean rank", [f"{row['mean_rank']:.2f}" for row in rows]),
-        Column("win rate", ["n/a" if row["win_rate"] is None else f"{row['win_rate']:.0%}" for row in rows]),
-        Column("skill", [number(row["skill"]) for row in rows]),
-        Column("datasets", [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]),
+        TextColumn("#", [str(row["rank"] or "") for row in rows]),
+        TextColumn("run", labels, numeric=False, wraps=True),
+        TextColumn("mean rank", [f"{row['mean_rank']:.2f}" for row in rows]),
+        TextColumn("win rate", ["n/a" if row["win_rate"] is None else f"{row['win_rate']:.0%}" for row in rows]),
+        TextColumn("skill", [number(row["skill"]) for row in rows]),
+        TextColumn("datasets", [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]),
     ]
-    return Table(columns, "note", [_summary_note(row) for row in rows])
+    return TextTable(columns, "note", [_summary_note(row) for row in rows])
 
 
 def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> list[Block]:

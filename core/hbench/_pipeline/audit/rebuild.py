@@ -1,0 +1,56 @@
+"""Rebuilding a run's tables from an altered record, and comparing them with the originals."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hbench._leakage.changes import differs, spread
+from hbench._leakage.futures import Trial, altered
+from hbench._pipeline.inputs.prepared import PreparedRun, prepare
+from hbench._pipeline.inputs.samples import make_samples
+from hbench._pipeline.inputs.spans import Decompositions, Tails
+from hbench._pipeline.run import Run
+from hbench.contracts import Floats, Ints
+
+
+def altered_record(run: Run, trial: Trial) -> Floats:
+    """The record as it was read is altered, so gap filling and the transform are part of the experiment."""
+    return altered(run.task.record, trial, run.task.covariate_lead)
+
+
+def when(run: Run, position: int) -> str:
+    return str(np.datetime_as_string(run.task.times[position], unit="auto"))
+
+
+def series_sizes(prepared: PreparedRun) -> Floats:
+    """Per series, the spread against which a change is judged."""
+    return spread(prepared.samples.series, axis=1)[:, 0]
+
+
+def rebuild(
+    prepared: PreparedRun,
+    decompositions: Decompositions,
+    record: Floats,
+    rows: Ints,
+    *,
+    with_targets: bool = False,
+    instead: Iterable[Tails] = (),
+) -> PreparedRun:
+    """Some rows, with the same lags. Spans with the same values as before are reused, unless ``instead`` holds them."""
+    run, schedule = prepared.run, prepared.schedule
+    for_this_trial = Decompositions(decompositions.decomposer, [*instead, *decompositions.tails])
+    samples = make_samples(run, schedule, for_this_trial, record=record, rows=rows, with_targets=with_targets)
+    return prepare(run, schedule, samples, prepared.lags)
+
+
+def predictors_differ(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
+    sizes, rows = series_sizes(prepared), rebuilt.samples.rows
+    for table, again, lags in zip(prepared.tables, rebuilt.tables, prepared.lags, strict=True):
+        channels_per_series = len(lags) // len(sizes)
+        channel_of_column = np.maximum(table.layout.channel, 0)  # a column of the season counts as the target's
+        series_of_column = channel_of_column // channels_per_series
+        if differs(table.x[rows], again.x, sizes[series_of_column]):
+            return True
+        if differs(table.offset[rows], again.offset, sizes[0]):
+            return True
+    return False
