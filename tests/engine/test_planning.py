@@ -109,9 +109,9 @@ def test_runs_that_differ_in_folds_or_search_space_have_labels_that_differ():
         space.ridge.alpha = {low = 1, high = 10}
     """)
     assert labels(plan(config=path))[2:] == [
-        "plain ridge random(30,forward)",
         "plain ridge random(30,forward,alpha=1..10)",
         "plain ridge random(30,forward,alpha=1|10)",
+        "plain ridge random(30,forward,alpha=log:1e-08..1000)",
         "plain ridge random(30,forward,folds=2)",
     ]
 

@@ -1,24 +1,23 @@
 """From settings to the list of runs. Everything that can be checked without computing is checked here."""
 
-import itertools
 import logging
-import math
-import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hbench import _defaults
+from hbench._engine.planning.axes import Axes, count_runs, usable
 from hbench._engine.planning.datasets import Data, Loader
 from hbench._engine.planning.planned_run import PlannedRun
-from hbench._engine.planning.settings import Grid, Settings
-from hbench._engine.planning.spaces import Overrides, read_overrides, search_space
+from hbench._engine.planning.settings import Grid
+from hbench._engine.planning.spaces import Overrides, search_space
 from hbench._errors import InputError
+from hbench._grouping import grouped
 from hbench._pipeline.inputs.parts import objection_to_parts, parts_at_likely_counts
 from hbench._pipeline.inputs.schedule import Schedule, check_size, make_schedule
 from hbench._pipeline.run import Options, Run
-from hbench._pipeline.scores.scoring import RESERVED, metric_key
+from hbench._pipeline.scores.scoring import metric_key
 from hbench._pipeline.task import Task
 from hbench._plugins import registry, specs
 from hbench._plugins.specs import Spec
@@ -29,17 +28,6 @@ from hbench.contracts import Part
 log = logging.getLogger("hbench")
 
 MOST_RUNS = 100_000
-_STAGES = ("decomposer", "sampler", "selector", "framework", "model")
-_OPTIONS = [each.name for each in fields(Options)]
-_MEMBERS = {
-    "decomposer": ["decompose"],
-    "sampler": ["plan"],
-    "selector": ["max_lag", "select"],
-    "framework": ["parts", "combine"],
-    "model": ["fit", "predict"],
-    "tuner": ["minimize"],
-    "metric": ["better", "__call__"],
-}
 
 
 @dataclass(frozen=True)
@@ -58,86 +46,6 @@ class PlannedGrid:
     runs: dict[str, PlannedRun] = field(default_factory=dict)  # by identity
     averages: dict[Average, dict[str, None]] = field(default_factory=dict)  # the identities of each one's candidates
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
-
-
-def _sweeps(settings: Settings, kind: str) -> list[specs.Sweep]:
-    items = specs.items(settings[f"{kind}s"])
-    if not items:
-        raise InputError(f"The list of {kind}s is empty. Name at least one; hbench plugins list shows them.")
-    return specs.parse(kind, [item for item in items if (kind, item) != ("tuner", _defaults.NO_TUNER)])
-
-
-def _untuned(settings: Settings) -> bool:
-    return _defaults.NO_TUNER in specs.items(settings["tuners"])
-
-
-def _size(settings: Settings) -> int:
-    sizes = [sum(sweep.size for sweep in _sweeps(settings, kind)) for kind in (*_STAGES, "tuner")]
-    sizes[-1] += _untuned(settings)
-    return math.prod([*sizes, *map(settings.size, ["leads", *_OPTIONS]), int(settings.value("repeats"))])
-
-
-def _usable(spec: Spec) -> Spec:
-    built = spec.build()
-    for member in _MEMBERS[spec.plugin.kind]:
-        if not hasattr(built, member):
-            raise InputError(
-                f"The {spec.plugin.kind} {spec.name} from {spec.plugin.package} has no {member}. "
-                f"hbench plugins check {spec.name} tells what to change."
-            )
-    return spec
-
-
-def _specs(settings: Settings, kind: str) -> list[Spec]:
-    return [_usable(spec) for sweep in _sweeps(settings, kind) for spec in sweep]
-
-
-def _metrics(settings: Settings) -> tuple[Spec, ...]:
-    if sum(sweep.size for sweep in _sweeps(settings, "metric")) > 100:
-        raise InputError("A run can have at most 100 metrics. Name fewer.")
-    by_key = {metric_key(spec): spec for spec in _specs(settings, "metric")}
-    for key, spec in by_key.items():
-        if key in RESERVED or not re.fullmatch(r"[A-Za-z0-9_.-]{1,200}", key):
-            raise InputError(
-                f'The metric {spec} has the key "{key}". Give it a key of letters, digits and underscores that is '
-                f"none of {', '.join(RESERVED)}."
-            )
-    return tuple(by_key.values())
-
-
-@dataclass(frozen=True, eq=False)
-class _Axes:
-    stages: list[list[Spec]]
-    tuners: list[Spec | None]
-    options: list[Options]
-    leads: list[int]
-    seeds: range
-    metrics: tuple[Spec, ...]
-    overrides: Overrides
-
-    @classmethod
-    def read(cls, settings: Settings) -> "_Axes":
-        seed = settings.value("seed")
-        return cls(
-            stages=[_specs(settings, kind) for kind in _STAGES],
-            tuners=[*([None] if _untuned(settings) else []), *_specs(settings, "tuner")],
-            options=[Options(*values) for values in itertools.product(*map(settings.values, _OPTIONS))],
-            leads=settings.values("leads"),
-            seeds=range(seed, seed + settings.value("repeats")),
-            metrics=_metrics(settings),
-            overrides=read_overrides(settings["space"]),
-        )
-
-    def runs(self, task: Task) -> Iterator[Run]:
-        combinations = itertools.product(itertools.product(*self.stages), self.tuners, self.options, self.seeds)
-        for stages, tuner, options, seed in combinations:
-            decomposer, sampler, selector, framework, model = (spec.seeded(seed) for spec in stages)
-            seeded_tuner = tuner.seeded(seed) if tuner else None
-            yield Run(task, decomposer, sampler, selector, framework, model, seeded_tuner, {}, options, seed)
-
-    @property
-    def reach(self) -> int:
-        return max(int(selector.build().max_lag) for selector in self.stages[_STAGES.index("selector")])
 
 
 def _is_baseline(plugin: registry.Plugin) -> bool:
@@ -208,22 +116,22 @@ class _Expander:
         return replace(run, space=space, options=replace(options, validation=validation, folds=folds))
 
     def _add(self, planned: PlannedRun) -> PlannedRun:
+        """A run that several grids ask for is done once, and scored with the metrics of all."""
         known = self.planned_grid.runs.setdefault(planned.identity, planned)
-        metrics = (
-            {metric_key(spec): spec for spec in (*known.metrics, *planned.metrics)} if known is not planned else {}
-        )
-        if len(metrics) > len(known.metrics):
-            self.planned_grid.runs[planned.identity] = replace(known, metrics=tuple(metrics.values()))
+        if known is not planned:
+            metrics = {metric_key(spec): spec for spec in (*known.metrics, *planned.metrics)}
+            if len(metrics) > len(known.metrics):
+                self.planned_grid.runs[planned.identity] = replace(known, metrics=tuple(metrics.values()))
         return known
 
     def _baselines(self, task: Task, seed: int) -> Iterator[Run]:
         selector = specs.parse_one("selector", _defaults.BASELINE_SELECTOR)
         for plugin in registry.plugins("model"):
             if _is_baseline(plugin):
-                model = _usable(Spec(plugin)).seeded(seed)
+                model = usable(Spec(plugin)).seeded(seed)
                 yield Run(task, selector=selector, model=model, options=Options(scale="none"), **self._plain)
 
-    def expand(self, axes: _Axes, data: Data, task: Task, reach: int, average: int) -> None:
+    def expand(self, axes: Axes, data: Data, task: Task, reach: int, average: int) -> None:
         def add(run: Run, role: str, plain: PlannedRun | None = None) -> PlannedRun:
             planned = self._add(PlannedRun(run, data, reach, axes.metrics, role, plain))
             if average > 1 and role != format.BASELINE:
@@ -249,21 +157,35 @@ class _Expander:
                 add(run, format.DECOMPOSED, plain)
 
 
+def _tell_labels_apart(runs: dict[str, PlannedRun]) -> None:
+    """Runs that differ only in their search space get the ranges that differ in their labels."""
+    tuned = [planned for planned in runs.values() if planned.run.tuner]
+    for alike in grouped(tuned, lambda planned: (planned.task_key, planned.run.seed, planned.label)).values():
+        spaces = [planned.run.space for planned in alike]
+        names = dict.fromkeys(name for space in spaces for name in space)
+        differing = tuple(name for name in names if any(space.get(name) != spaces[0].get(name) for space in spaces))
+        for planned in alike if differing else []:
+            runs[planned.identity] = replace(planned, ranges_in_label=differing)
+
+
 def plan_grids(grids: list[Grid]) -> PlannedGrid:
-    size = sum(_size(grid.settings) for grid in grids)
+    size = sum(count_runs(grid.settings) for grid in grids)
     if size > MOST_RUNS:
         raise InputError(
             f"This grid has {size:,} runs, and the limit is {MOST_RUNS:,}. Sweep in larger steps, or run it in parts."
         )
-    axes = [_Axes.read(grid.settings) for grid in grids]
-    data = list(map(Loader(), grids))
+    all_axes = [Axes.read(grid.settings) for grid in grids]
+    all_data = list(map(Loader(), grids))
     # A sample that reaches into a long gap under any selector is dropped for every run on that data.
-    reach = {each: max(axis.reach for axis, other in zip(axes, data, strict=True) if other is each) for each in data}
+    reach: dict[Data, int] = {}
+    for axes, data in zip(all_axes, all_data, strict=True):
+        reach[data] = max(reach.get(data, 0), axes.reach)
 
     expander = _Expander()
-    for grid, axis, each in zip(grids, axes, data, strict=True):
-        for lead in axis.leads:
-            expander.expand(axis, each, each.task(lead, reach[each]), reach[each], grid.settings.value("average"))
+    for grid, axes, data in zip(grids, all_axes, all_data, strict=True):
+        for lead in axes.leads:
+            expander.expand(axes, data, data.task(lead, reach[data]), reach[data], grid.settings.value("average"))
+    _tell_labels_apart(expander.planned_grid.runs)
     for reason, skipped in expander.planned_grid.skipped.items():
         log.info("Skipped %s of %s.", count(skipped, "run"), reason)
     return expander.planned_grid

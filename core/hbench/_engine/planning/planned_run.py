@@ -9,7 +9,6 @@ import hbench
 from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.datasets import Data
-from hbench._engine.planning.spaces import search_space
 from hbench._pipeline.run import Options, Run
 from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.parameters import show
@@ -52,6 +51,7 @@ class PlannedRun:
     metrics: tuple[Spec, ...]
     role: str
     plain: "PlannedRun | None" = None  # the same model without decomposition
+    ranges_in_label: tuple[str, ...] = ()  # the tuned parameters whose ranges tell it from another run of the grid
 
     @property
     def space(self) -> dict[str, Any]:
@@ -93,14 +93,12 @@ class PlannedRun:
         return self.keys["identity"]
 
     def _tuning_settings(self) -> list[str]:
-        """The budget and the validation, then the folds and the parameters' ranges where they are not the default."""
-        run, options = self.run, self.run.options
-        usual_space = search_space(run.model, run.framework, {})
+        options, ranges = self.run.options, self.run.space
         return [
             str(options.trials),
             options.validation,
             *([f"folds={options.folds}"] if options.folds != Options().folds else []),
-            *(f"{name}={_range_text(each)}" for name, each in run.space.items() if each != usual_space.get(name)),
+            *(f"{name}={_range_text(ranges[name])}" for name in self.ranges_in_label if name in ranges),
         ]
 
     @property

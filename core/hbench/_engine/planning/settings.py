@@ -135,7 +135,11 @@ def _beside(folder: Path, source: Any) -> Any:
 
 
 def _narrow(listed: list[list[Any]], wanted: list[Any]) -> list[list[Any]]:
-    """Apply --datasets to a config: a dataset that some grids list runs in those, and any other in all."""
+    """Apply --datasets to a config whose [[grid]] tables list their own datasets.
+
+    If one table lists fulda and another thur, ``--datasets fulda,mine.csv`` runs fulda in the first table alone. No
+    table lists mine.csv, so it runs in both.
+    """
 
     def among(pair: Any, pairs: list[Any]) -> bool:
         return isinstance(pair[1], str) and any(isinstance(each[1], str) and each == pair for each in pairs)

@@ -1,4 +1,4 @@
-"""A chart as plain data. The HTML report draws it with plotly, and figures.py with matplotlib."""
+"""A chart as data. The HTML report draws it with plotly, and drawing.py with matplotlib."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

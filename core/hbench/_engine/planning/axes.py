@@ -1,0 +1,114 @@
+"""From a grid's settings to the plugins and options that it combines, each checked."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+from hbench import _defaults
+from hbench._engine.planning.settings import Settings
+from hbench._engine.planning.spaces import Overrides, read_overrides
+from hbench._errors import InputError
+from hbench._pipeline.run import Options, Run
+from hbench._pipeline.scores.scoring import RESERVED, metric_key
+from hbench._pipeline.task import Task
+from hbench._plugins import specs
+from hbench._plugins.specs import Spec
+
+_STAGES = ("decomposer", "sampler", "selector", "framework", "model")
+_OPTIONS = [each.name for each in fields(Options)]
+_MEMBERS = {
+    "decomposer": ["decompose"],
+    "sampler": ["plan"],
+    "selector": ["max_lag", "select"],
+    "framework": ["parts", "combine"],
+    "model": ["fit", "predict"],
+    "tuner": ["minimize"],
+    "metric": ["better", "__call__"],
+}
+
+
+def _sweeps(settings: Settings, kind: str) -> list[specs.Sweep]:
+    items = specs.items(settings[f"{kind}s"])
+    if not items:
+        raise InputError(f"The list of {kind}s is empty. Name at least one; hbench plugins list shows them.")
+    return specs.parse(kind, [item for item in items if (kind, item) != ("tuner", _defaults.NO_TUNER)])
+
+
+def _untuned(settings: Settings) -> bool:
+    return _defaults.NO_TUNER in specs.items(settings["tuners"])
+
+
+def count_runs(settings: Settings) -> int:
+    """How many combinations there are, found without making any."""
+    sizes = [sum(sweep.size for sweep in _sweeps(settings, kind)) for kind in (*_STAGES, "tuner")]
+    sizes[-1] += _untuned(settings)
+    return math.prod([*sizes, *map(settings.size, ["leads", *_OPTIONS]), int(settings.value("repeats"))])
+
+
+def usable(spec: Spec) -> Spec:
+    """The spec, if its plugin has the members that its kind needs."""
+    built = spec.build()
+    for member in _MEMBERS[spec.plugin.kind]:
+        if not hasattr(built, member):
+            raise InputError(
+                f"The {spec.plugin.kind} {spec.name} from {spec.plugin.package} has no {member}. "
+                f"hbench plugins check {spec.name} tells what to change."
+            )
+    return spec
+
+
+def _specs(settings: Settings, kind: str) -> list[Spec]:
+    return [usable(spec) for sweep in _sweeps(settings, kind) for spec in sweep]
+
+
+def _metrics(settings: Settings) -> tuple[Spec, ...]:
+    if sum(sweep.size for sweep in _sweeps(settings, "metric")) > 100:
+        raise InputError("A run can have at most 100 metrics. Name fewer.")
+    by_key = {metric_key(spec): spec for spec in _specs(settings, "metric")}
+    for key, spec in by_key.items():
+        if key in RESERVED or not re.fullmatch(r"[A-Za-z0-9_.-]{1,200}", key):
+            raise InputError(
+                f'The metric {spec} has the key "{key}". Give it a key of letters, digits and underscores that is '
+                f"none of {', '.join(RESERVED)}."
+            )
+    return tuple(by_key.values())
+
+
+@dataclass(frozen=True, eq=False)
+class Axes:
+    """The values that one grid combines. ``stages`` has the specs of each kind in ``_STAGES``."""
+
+    stages: list[list[Spec]]
+    tuners: list[Spec | None]
+    options: list[Options]
+    leads: list[int]
+    seeds: range
+    metrics: tuple[Spec, ...]
+    overrides: Overrides
+
+    @classmethod
+    def read(cls, settings: Settings) -> "Axes":
+        seed = settings.value("seed")
+        return cls(
+            stages=[_specs(settings, kind) for kind in _STAGES],
+            tuners=[*([None] if _untuned(settings) else []), *_specs(settings, "tuner")],
+            options=[Options(*values) for values in itertools.product(*map(settings.values, _OPTIONS))],
+            leads=settings.values("leads"),
+            seeds=range(seed, seed + settings.value("repeats")),
+            metrics=_metrics(settings),
+            overrides=read_overrides(settings["space"]),
+        )
+
+    def runs(self, task: Task) -> Iterator[Run]:
+        combinations = itertools.product(itertools.product(*self.stages), self.tuners, self.options, self.seeds)
+        for stages, tuner, options, seed in combinations:
+            decomposer, sampler, selector, framework, model = (spec.seeded(seed) for spec in stages)
+            seeded_tuner = tuner.seeded(seed) if tuner else None
+            yield Run(task, decomposer, sampler, selector, framework, model, seeded_tuner, {}, options, seed)
+
+    @property
+    def reach(self) -> int:
+        """The longest lag of any selector."""
+        return max(int(selector.build().max_lag) for selector in self.stages[_STAGES.index("selector")])
