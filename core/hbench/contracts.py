@@ -150,7 +150,13 @@ class Training:
 
 
 class Selector(Protocol):
-    """Chooses the lags that a model receives."""
+    """Chooses the lags that a model receives.
+
+    Optional member:
+
+    ``partial_autocorrelation(series) -> array``
+        The PACF from lag 1 as the selector estimates it, which ``hbench decompose --plot`` draws.
+    """
 
     @property
     def max_lag(self) -> int:

@@ -1,6 +1,6 @@
 """Named checks of a plugin against its contract, in a module per kind.
 
-A check is a function of a spec. It raises ``Finding`` with what it saw, and its docstring says what to change.
+A check is a function of a spec. It raises ``ContractError`` with what it saw, and its docstring says what to change.
 """
 
 import inspect
@@ -11,13 +11,13 @@ from importlib import import_module
 from typing import Literal
 
 from hbench._authoring.checks import general
-from hbench._authoring.checks.tools import Check, Finding, NotApplicable
+from hbench._authoring.checks.tools import Check, ContractError, NotApplicable
 from hbench._plugins import registry
 from hbench._plugins.specs import Spec, parse_one
 
 
 @dataclass(frozen=True)
-class Result:
+class CheckResult:
     check: str
     status: Literal["passed", "failed", "skipped"]
     message: str = ""
@@ -38,17 +38,17 @@ def _crash(error: BaseException, spec: Spec) -> str:
     return f"It raised {type(error).__name__} ({' '.join(str(error).split())}){places[-1] if places else ''}."
 
 
-def _run(check: Check, spec: Spec) -> Result:
+def _run(check: Check, spec: Spec) -> CheckResult:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they fail no run either
             check(spec)
     except NotApplicable as reason:
-        return Result(_name(check), "skipped", str(reason))
+        return CheckResult(_name(check), "skipped", str(reason))
     except (Exception, SystemExit) as error:
-        seen = str(error) if isinstance(error, Finding) else _crash(error, spec)
-        return Result(_name(check), "failed", " ".join([seen, *(inspect.getdoc(check) or "").split()]))
-    return Result(_name(check), "passed")
+        seen = str(error) if isinstance(error, ContractError) else _crash(error, spec)
+        return CheckResult(_name(check), "failed", " ".join([seen, *(inspect.getdoc(check) or "").split()]))
+    return CheckResult(_name(check), "passed")
 
 
 def find_spec(text: str, kind: str | None) -> Spec:
@@ -56,13 +56,13 @@ def find_spec(text: str, kind: str | None) -> Spec:
     return parse_one(kind or registry.find(None, text.partition(":")[0].strip()).kind, text)
 
 
-def run_checks(spec: Spec) -> list[Result]:
+def run_checks(spec: Spec) -> list[CheckResult]:
     """Every check of the plugin's kind. Once a basic one fails the rest are skipped, as they would only echo it."""
     module = import_module(f"{__name__}.{spec.plugin.kind}s")
     basic = [general.builds, general.members, *module.BASIC]
     seeded, obstacle, results = spec.seeded(0), "", []
     for check in [*basic, *module.FURTHER]:
-        result = Result(_name(check), "skipped", f"Mend {obstacle} first.") if obstacle else _run(check, seeded)
+        result = CheckResult(_name(check), "skipped", f"Mend {obstacle} first.") if obstacle else _run(check, seeded)
         if result.status == "failed" and check in basic:
             obstacle = result.check
         results.append(result)

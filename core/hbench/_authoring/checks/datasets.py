@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from hbench._authoring.checks.tools import Finding, optional, require
+from hbench._authoring.checks.tools import ContractError, optional, require
 from hbench._data.options import DataOptions
 from hbench._data.read import read_frame
 from hbench._data.record import Record
@@ -28,7 +28,7 @@ def _record(spec: Spec) -> Record:
     try:
         return read_frame(_first_load(spec).iloc[:, 0].rename("target"), spec.name, DataOptions(target="target"))
     except InputError as error:
-        raise Finding(str(error)) from None
+        raise ContractError(str(error)) from None
 
 
 def loads(spec: Spec) -> None:
@@ -64,7 +64,7 @@ def split(spec: Spec) -> None:
     try:
         boundaries(str(optional(spec.build(), "split") or "60/20/20"), _record(spec).times)
     except InputError as error:
-        raise Finding(str(error)) from None
+        raise ContractError(str(error)) from None
 
 
 def deterministic(spec: Spec) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hbench import contracts
-from hbench._authoring.checks.tools import Finding, require
+from hbench._authoring.checks.tools import ContractError, require
 from hbench._errors import InputError
 from hbench._plugins.parameters import parameters, takes_any
 from hbench._plugins.specs import Spec
@@ -15,7 +15,7 @@ def builds(spec: Spec) -> None:
     try:
         built = spec.build()
     except InputError as error:
-        raise Finding(f"{str(error).rstrip('.')}.") from None
+        raise ContractError(f"{str(error).rstrip('.')}.") from None
     require(built is not None, "The factory returned None.")
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from hbench._authoring.checks.tools import Finding, optional, require
+from hbench._authoring.checks.tools import ContractError, optional, require
 from hbench._data.containers.files import UnpackedFile
 from hbench._data.layouts.plugins import time_position
 from hbench._data.options import DataOptions
@@ -47,7 +47,7 @@ def table(spec: Spec) -> None:
     try:
         time_position(frame)
     except ValueError as error:
-        raise Finding(f"On the example, {error}.") from None
+        raise ContractError(f"On the example, {error}.") from None
 
 
 def record(spec: Spec) -> None:
@@ -64,7 +64,7 @@ def record(spec: Spec) -> None:
             reasons.append(str(error))
         else:
             return
-    raise Finding(reasons[-1] if reasons else "The table has no column of values.")
+    raise ContractError(reasons[-1] if reasons else "The table has no column of values.")
 
 
 def deterministic(spec: Spec) -> None:

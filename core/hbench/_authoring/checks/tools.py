@@ -12,7 +12,7 @@ from hbench.contracts import Floats
 Check = Callable[[Spec], None]
 
 
-class Finding(Exception):
+class ContractError(Exception):
     """What a check saw that breaks the contract, as a sentence."""
 
 
@@ -22,7 +22,7 @@ class NotApplicable(Exception):
 
 def require(condition: Any, finding: str) -> None:
     if not condition:
-        raise Finding(finding)
+        raise ContractError(finding)
 
 
 def optional(holder: object, member: str) -> Any:
@@ -48,7 +48,9 @@ def finite_array(result: Any, shape: tuple[int | str, ...], call: str) -> Floats
     try:
         array = np.array(result, dtype=np.float64)
     except (TypeError, ValueError):
-        raise Finding(f"{call} returned a {type(result).__name__} that is no rectangular array of numbers.") from None
+        raise ContractError(
+            f"{call} returned a {type(result).__name__} that is no rectangular array of numbers."
+        ) from None
     fits = array.ndim == len(shape) and all(
         size > 0 and (isinstance(wanted, str) or size == wanted)
         for size, wanted in zip(array.shape, shape, strict=True)
