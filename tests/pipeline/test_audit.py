@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import median_filter, minimum_filter1d
+from scipy.signal import fftconvolve
 
 import hbench
 from hbench._leakage.futures import FUTURES, Trial, altered
@@ -226,6 +227,46 @@ class FiltersAllSpansAtOnce(filter_of(SELDOM_LEAKY["minimum"])):
 def test_a_fast_path_that_peeks_only_on_falling_limbs_is_caught(register, steps):
     register(decomposer={"peeks": FiltersAllSpansAtOnce})
     assert outcome(flow(steps), decomposers="peeks", frameworks="direct").verdict.audit == INPUTS
+
+
+def despiked(values):
+    ends = np.pad(values, 1, mode="edge")
+    return np.where(values > np.maximum(ends[:-2], ends[2:]) + 0.6, (ends[:-2] + ends[2:]) / 2, values)
+
+
+def smooth_but_for_one_spike(position):
+    record = flow(1500) * 0 + 20 + 10 * np.sin(np.arange(1500) / 3)
+    record.iloc[position] += 2.5
+    return record
+
+
+class DespikesAllSpansAtOnce(FiltersAllSpansAtOnce):
+    decompose = filter_of(despiked).decompose
+
+
+class DespikesItsPredictions(NextRow):
+    raw = True
+
+    def predict(self, x):
+        return despiked(x[:, 0])
+
+
+@pytest.mark.parametrize("position", [1249, 1343, 1419])
+def test_a_fast_path_or_a_model_that_peeks_at_a_single_origin_is_caught(register, position):
+    register(decomposer={"peeks": DespikesAllSpansAtOnce}, model={"peeks": DespikesItsPredictions})
+    record = smooth_but_for_one_spike(position)
+    assert np.flatnonzero(despiked(record.to_numpy()) != record).tolist() == [position]
+    assert outcome(record, decomposers="peeks", frameworks="direct").verdict.audit == INPUTS
+    assert outcome(record, decomposers="none", models="peeks").verdict.audit == INPUTS
+
+
+@pytest.mark.parametrize(("first", "expected"), [(0, CAUSAL), (1, INPUTS)])
+def test_a_filter_in_single_precision_is_no_leak_and_hides_none(register, first, expected):
+    def by_fft(values):
+        return fftconvolve(values.astype(np.float32), np.full(5, 0.2, np.float32))[first:][: len(values)]
+
+    register(decomposer={"single": filter_of(by_fft)})
+    assert outcome(decomposers="single", samplers="odb").verdict.audit == expected
 
 
 class NeverAboveTheNextRow(NextRow):

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 import hbench
-from hbench._blackbox.program.alignment import AlignmentError, align
+from hbench._blackbox.program.alignment import align
+from hbench._blackbox.program.columns import AlignmentError
 from hbench._blackbox.program.output import read_output
 from hbench._blackbox.program.record_file import RecordFile
 from hbench._data.load import load
@@ -177,6 +178,13 @@ OUTPUTS = {
     "Octave": text("# Created by Octave\n# name: y\n# type: matrix\n" + "".join(f" {each}\n" for each in PREDICTED)),
     "R's table": text('"x"\n' + "".join(f'"{row}" {each}\n' for row, each in enumerate(PREDICTED, 301))),
     "decimal commas": text('"x"\n' + "".join(f"{each}\n".replace(".", ",") for each in PREDICTED)),
+    "a baseline beside it": BESIDE.assign(naive_forecast=FLOW.shift(1), error=PREDICTED - FLOW).to_csv,
+    "rounded observations": lambda path: np.savetxt(path, BESIDE, fmt=["%.1f", "%.12f"]),
+    "scores below": text(BESIDE.to_csv() + "NSE,0.3\nRMSE,1.2\n"),
+    "broken into lines": text("\n".join(" ".join(map(str, PREDICTED.iloc[i : i + 7])) for i in range(0, 100, 7))),
+    "the origin's flow": lambda path: (
+        BESIDE.assign(a=FLOW.shift(1)).set_axis(["Q_lag1", "b"], axis=1).to_csv(path, index=False)
+    ),
     "a label": lambda path: BESIDE.assign(period="test").to_csv(path, header=False),
 }
 
@@ -211,6 +219,42 @@ def test_observations_place_the_rows_of_a_program_that_drops_gaps():
     np.testing.assert_allclose(found, kept.b.reindex(FLOW.index))
 
 
+def test_observations_place_the_rows_around_holes_of_any_length():
+    kept = BESIDE.drop(BESIDE.index[[*range(20, 24), *range(60, 67)]]).iloc[:-1].set_axis(["observed", "b"], axis=1)
+    np.testing.assert_allclose(aligned(lambda path: kept.to_csv(path, index=False)), kept.b.reindex(FLOW.index))
+
+
+@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("lead", [1, 2])
+def test_each_of_several_leads_goes_with_its_own_observations_and_dates(lead, dated):
+    table = {}
+    for each in (1, 2):
+        targets = FLOW.iloc[299 + each : 398 + each]
+        table |= {f"date_{each}": targets.index} if dated else {}
+        table |= {f"obs_{each}": targets.to_numpy(), f"pred_{each}": FLOW.iloc[299:398].to_numpy() / 2}
+    found = aligned(lambda path: pd.DataFrame(table).to_csv(path, index=False), f"pred_{lead}")
+    assert np.flatnonzero(np.isfinite(found))[[0, -1]].tolist() == [299 + lead, 397 + lead]
+
+
+def test_a_forecast_from_one_lag_is_not_taken_to_end_a_step_early():
+    predicted = 0.9 * FLOW.shift(1).iloc[300:] + 0.3
+    np.testing.assert_allclose(aligned(lambda path: np.savetxt(path, predicted)), predicted.reindex(FLOW.index))
+
+
+def test_of_several_sheets_that_of_the_test_period_is_read_or_the_one_that_is_named():
+    def write(names):
+        with pd.ExcelWriter("out.xlsx") as book:
+            for name, table in zip(names, (FLOW.iloc[:300], BESIDE), strict=True):
+                table.to_excel(book, sheet_name=name)
+
+    write(["Train", "Test"])
+    assert [column.name for column in read_output(Path("out.xlsx"))] == ["date", "a", "b"]
+    write(["first", "second"])
+    with pytest.raises(ValueError, match="--prediction-column 'second!'"):
+        read_output(Path("out.xlsx"))
+    assert len(read_output(Path("out.xlsx"), "second")) == 3
+
+
 def test_a_smoothed_target_beside_the_predictions_gets_a_warning():
     pd.DataFrame({"y_true": FLOW.rolling(7).mean().iloc[300:], "y_pred": PREDICTED}).to_csv("out.csv")
     assert '"y_true" does not hold the record' in align(read_output(Path("out.csv")), RECORD, 1, None).warning
@@ -220,6 +264,9 @@ def test_a_smoothed_target_beside_the_predictions_gets_a_warning():
     ("write", "message"),
     [
         (BESIDE.assign(c=PREDICTED + FLOW.shift(3)).to_csv, "as in --prediction-column c"),
+        (BESIDE.assign(forecast=PREDICTED + FLOW.shift(3)).to_csv, "Name the one with the predictions"),
+        (BESIDE.assign(day=FLOW.index[299:-1]).to_csv, "which are the targets' is in doubt"),
+        (lambda path: np.savetxt(path, BESIDE.assign(a=FLOW.shift(1))), "the targets or the values at the origins"),
         (BESIDE.shift(-1, freq="D").to_csv, "belong 1 step later than their dates"),
         (pd.concat([PREDICTED, PREDICTED]).to_csv, "several predictions for 2001-10-28"),
         (PREDICTED.shift(-3000, freq="D").to_csv, "not a time of the record"),

@@ -140,7 +140,8 @@ def test_bare_values_are_taken_to_end_with_the_record(ahead, expected):
 def test_bare_values_that_end_early_stop_the_audit_unless_observations_place_them():
     script(ending='print(*flow[158:-2], sep="\\n", file=open("out.csv", "w"))')
     assert "in doubt" in refusal()
-    script(1, ending='print(*map("{} {}".format, flow[160:-1], smooth[159:]), sep="\\n", file=open("out.csv", "w"))')
+    pairs = 'map("{} {}".format, flow[160:-1], smooth[159:])'
+    script(1, ending=f'print("obs pred", *{pairs}, sep="\\n", file=open("out.csv", "w"))')
     result = audit()
     assert (result["audit"], result["test_end"]) == ("leaks-inputs", "2001-07-18")
 
@@ -148,17 +149,47 @@ def test_bare_values_that_end_early_stop_the_audit_unless_observations_place_the
 def test_a_project_elsewhere_with_absolute_paths_a_linked_record_and_an_environment_is_left_alone():
     project = Path("my paper").resolve()
     write("my paper/.venv/pyvenv.cfg", "")
-    write("my paper/.venv/tool.sh", f'exec {QUICK_PYTHON} "$@"')
+    write("my paper/.venv/bin/tool.sh", f'exec {QUICK_PYTHON} "$@"')
     (project / "record.csv").symlink_to(Path("record.csv").resolve())
     source = f"AHEAD = 1\n{SMOOTH}{WRITE}".replace('"record.csv"', repr(f"{project}/record.csv"))
     write("my paper/main.py", source.replace('"out.csv"', repr(f"{project}/out.csv")))
     before = snapshot()
-    command = f"sh .venv/tool.sh {shlex.quote(str(project))}/main.py"
+    command = f"sh .venv/bin/tool.sh {project.parent}/my\\ paper/main.py"
     for record, predictions in (("record.csv", "out.csv"), ("my paper/record.csv", "my paper/out.csv")):
         assert (
             audit(command, "--project", "my paper", record=record, predictions=predictions)["audit"] == "leaks-inputs"
         )
     assert snapshot() == before
+
+
+def test_a_program_that_finds_its_way_to_the_original_folder_is_stopped_before_any_altered_run():
+    here = Path.cwd()
+    script(ending=f"print(*flow, file=open({str(here.parent)!r} + '/' + {here.name!r} + '/modes', 'w'))\n{WRITE}")
+    assert f"yet it wrote to {here / 'modes'}" in refusal()
+    assert list(map(float, Path("modes").read_text().split())) == river().flow.round(3).tolist()
+
+
+def test_code_that_lies_in_an_environments_folder_is_copied_like_any_other():
+    write("code/pyvenv.cfg", "")
+    write("code/main.py", f"AHEAD = 0\n{SMOOTH}\nopen('code/modes.txt', 'w')\n{WRITE}")
+    before = snapshot()
+    assert audit(f"{QUICK_PYTHON} code/main.py")["audit"] == "causal"
+    assert snapshot() == before
+
+
+@pytest.mark.parametrize(("file", "guard"), [("imfs.p", "imfs.p"), ("imfs/1", "imfs"), (".cache/a.bin", ".cache")])
+def test_kept_modes_are_found_whatever_their_file_is_called(file, guard):
+    cached = f"""
+import os
+if not os.path.exists({guard!r}):
+    os.makedirs(os.path.dirname({file!r}) or ".", exist_ok=True)
+    print(*smooth, file=open({file!r}, "w"))
+smooth = [float(mode) + value for mode, value in zip(open({file!r}).read().split(), flow)]
+"""
+    script(1, ending=cached + WRITE)
+    os.system(f"{QUICK_PYTHON} main.py")
+    result = audit()
+    assert (result["audit"], file in result["warnings"][0]) == ("leaks-inputs", True)
 
 
 def test_a_column_that_was_not_named_as_a_covariate_gets_a_warning():

@@ -11,6 +11,7 @@ import HydroErr
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import fftconvolve
 from sklearn.linear_model import Ridge
 from sklearn.neural_network import MLPRegressor
 
@@ -83,6 +84,15 @@ def test_a_crash_on_some_futures_is_no_verdict_but_a_warning(shift):
     assert result["audit"] == ("causal" if shift else "leaks-inputs")
     assert any("raised future" in each and "out of range" in each for each in result["warnings"])
     assert result["origins_tested"] >= (10 if shift else 5)
+
+
+@pytest.mark.parametrize(("shift", "expected"), [(1, "causal"), (0, "leaks-inputs")])
+def test_single_precision_inside_a_function_is_no_leak_and_hides_none(shift, expected):
+    def by_fft(record):
+        smooth = fftconvolve(record.to_numpy(np.float32), np.full(5, 0.2, np.float32))[: len(record)]
+        return in_test(pd.Series(smooth, record.index, dtype=float).shift(shift))
+
+    assert hbench.audit(FLOW, by_fft, cuts=30)["audit"] == expected
 
 
 def test_a_positive_record_stays_positive():

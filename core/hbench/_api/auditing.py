@@ -203,6 +203,7 @@ def _summary(experiment: Experiment, finding: Finding, concurrent: bool) -> dict
         "largest_change": _largest_change(experiment, finding),
         "function": None if is_program else pipeline.name,
         "command": pipeline.name if is_program else None,
+        "prediction_column": pipeline.prediction_column,
         "dataset": pipeline.record.name,
         "lead": pipeline.lead,
         "concurrent": bool(concurrent),

@@ -4,24 +4,42 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-_DATA_SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".dat", ".data", ".rdb", ".json", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"),
-    *(".parquet", ".feather", ".npy", ".npz", ".mat", ".nc", ".h5", ".hdf5", ".rds", ".rdata", ".rda", ".sav", ".dta"),
-    *(".pkl", ".pickle", ".joblib", ".pt", ".pth", ".ckpt", ".keras"),
+# Saved components can have any suffix, so it is the other files that are listed: code, settings, documents, figures.
+SCRIPT_SUFFIXES = (
+    *(".py", ".ipynb", ".r", ".rmd", ".qmd", ".m", ".jl", ".sh", ".bat", ".ps1", ".mk"),
+    *(".toml", ".yaml", ".yml", ".ini", ".cfg"),
 )
-_NO_DATA = ("readme", "license", "licence", "requirements", "constraints", "changelog", "notes", "cmakelists")
+_OTHER_SUFFIXES = (
+    *(".c", ".h", ".cpp", ".f", ".f90", ".js", ".pyc", ".pyi", ".so", ".dll", ".exe", ".rproj", ".lock", ".log"),
+    *(".md", ".rst", ".tex", ".bib", ".cff", ".pdf", ".doc", ".docx", ".ppt", ".pptx", ".html", ".htm", ".css"),
+    *(".png", ".jpg", ".jpeg", ".gif", ".svg", ".eps", ".tif", ".tiff", ".fig"),
+)
+_OTHER_NAMES = (
+    *("readme", "license", "licence", "requirements", "constraints", "changelog", "notes"),
+    *("makefile", "dockerfile", "snakefile", "cmakelists", "pyvenv.cfg", "."),
+)
+_PACKAGE_FOLDERS = (
+    *("bin", "lib", "lib64", "include", "share", "etc", "man", "ssl", "libexec", "sbin", "compiler_compat"),
+    *("conda-meta", "scripts", "library", "dlls"),
+)
 _TOOL_FOLDERS = ("__pycache__", "mlruns")
 _MOST_ENTRIES = 5000  # a folder with more is someone's home, not a project
 
 
 def is_data_file(path: Path) -> bool:
-    return path.suffix.lower() in _DATA_SUFFIXES and not path.name.lower().startswith(_NO_DATA)
+    name, suffix = path.name.lower(), path.suffix.lower()
+    is_saved_workspace = name == ".rdata"
+    return is_saved_workspace or not (suffix in SCRIPT_SUFFIXES + _OTHER_SUFFIXES or name.startswith(_OTHER_NAMES))
 
 
-def is_environment(folder: Path) -> bool:
+def holds_packages(folder: Path) -> bool:
     """Whether a folder holds installed packages, which are large and no part of the author's work."""
-    marks = ("pyvenv.cfg", "conda-meta")
-    return folder.name in ("node_modules", "renv", ".pixi") or any(os.path.exists(folder / each) for each in marks)  # noqa: PTH110 (never raises)
+    if folder.name in ("node_modules", "renv", ".pixi"):
+        return True
+    # Only these folders of an environment, since some authors keep their code in it too.
+    in_environment = any(os.path.exists(folder.parent / mark) for mark in ("pyvenv.cfg", "conda-meta"))  # noqa: PTH110 (never raises)
+    is_authors = folder.name == "scripts" and not os.path.exists(folder / "activate")  # noqa: PTH110
+    return in_environment and folder.name.lower() in _PACKAGE_FOLDERS and not is_authors
 
 
 def data_files_in(folder: Path) -> Iterator[Path]:
@@ -39,5 +57,5 @@ def data_files_in(folder: Path) -> Iterator[Path]:
                 continue
             if not entry.is_dir(follow_symlinks=False):
                 yield from [path] if is_data_file(path) else []
-            elif entry.name not in _TOOL_FOLDERS and path.suffix != ".egg-info" and not is_environment(path):
+            elif entry.name not in _TOOL_FOLDERS and path.suffix != ".egg-info" and not holds_packages(path):
                 waiting.append(path)

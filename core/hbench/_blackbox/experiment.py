@@ -9,7 +9,7 @@ import numpy as np
 
 from hbench._blackbox.pipeline import Pipeline, PipelineError
 from hbench._errors import InputError
-from hbench._leakage.changes import TOLERANCE, spread
+from hbench._leakage.changes import SINGLE_PRECISION, TOLERANCE, spread
 from hbench._leakage.futures import Trial, altered
 from hbench._text import count, duration
 from hbench.contracts import Floats, Ints
@@ -20,6 +20,7 @@ log = logging.getLogger("hbench")
 # single precision. A change then has to be _MARGIN times as large as that difference.
 _ROUNDING = 1e-5
 _MARGIN = 20
+_FEW = 10  # predictions
 _PROGRESS_EVERY = 5.0  # seconds
 
 
@@ -77,6 +78,7 @@ class Experiment:
             log.info("The first predictions took %s. An audit needs about 12 calls at least.", duration(self.seconds))
         self._size = float(spread(self.baseline[self.origins])[0])
         self._tolerance = TOLERANCE * self._size
+        self._rounds_coarsely = False
 
     @property
     def seconds(self) -> float:
@@ -88,11 +90,18 @@ class Experiment:
     def describe(self, trial: Trial) -> str:
         return f"with a {trial.future} future after {self.pipeline.when(trial.cut)}"
 
-    def _moved(self, before: Floats, after: Floats, values: Floats) -> Ints:
+    def _moved(self, before: Floats, after: Floats, values: Floats, cut: int) -> Ints:
         """The origins whose predictions differ. Rounding errors grow with the values that the pipeline was given."""
         growth = max(np.nanmax(np.abs(values[0])) / (np.nanmax(np.abs(self.pipeline.values[0])) or 1.0), 1.0)
-        rounding = _MARGIN * self.pipeline.precision * np.nanmax(np.abs(self.baseline)) * growth
-        changed = np.abs(after - before) > max(self._tolerance, rounding)
+        rounding = SINGLE_PRECISION * np.nanmax(np.abs(self.baseline)) * growth
+        changes = np.nan_to_num(np.abs(after - before))
+        changed = changes > self._tolerance
+        # Tiny changes all over the record are rounding too, in a pipeline that uses single precision only inside.
+        tiny_all_over = changed[: cut + 1].sum() > _FEW and changes[: cut + 1].max() <= rounding
+        if self.pipeline.single_precision or tiny_all_over:
+            self._rounds_coarsely = True
+        if self._rounds_coarsely:
+            changed &= changes > rounding
         return np.flatnonzero(changed | (np.isnan(after) != np.isnan(before)))
 
     def check_repeatable(self) -> None:
@@ -102,7 +111,7 @@ class Experiment:
         if not np.array_equal(np.isnan(again), np.isnan(self.baseline)):
             raise NotRepeatableError("two calls on the same record predict different times")
         noise = float(np.nanmax(np.abs(again - self.baseline)))
-        if noise > _ROUNDING * self._size and len(self._moved(self.baseline, again, values)):
+        if noise > _ROUNDING * self._size and len(self._moved(self.baseline, again, values, self.length)):
             raise NotRepeatableError(f"two calls on the same record give predictions that differ by up to {noise:.3g}")
         self._tolerance = max(self._tolerance, _MARGIN * noise)
 
@@ -121,7 +130,7 @@ class Experiment:
             return error
         if not np.isfinite(predicted).any() and self.origins[0] < trial.cut:  # an error that its author caught
             return PipelineError(f"{self.pipeline.name} predicted nothing on the record {self.describe(trial)}.")
-        moved = self._moved(self.baseline, predicted, values)
+        moved = self._moved(self.baseline, predicted, values, trial.cut)
         present = np.isfinite(values[:, trial.cut + 1 :]).any(axis=0)
         return Effect(trial, trial.cut + 1 + int(np.argmax(present)), moved, predicted[moved])
 

@@ -43,7 +43,8 @@ class Pipeline(ABC):
         values: Shape (1 + covariates, steps), NaN where missing.
         calls: How often the pipeline has run.
         jobs: How many calls may run at once.
-        precision: The relative rounding error of the type of number that it returns.
+        prediction_column: Which column of a program's output is audited.
+        single_precision: Whether it returns numbers of that type.
         warnings: What a reviewer should know about this kind of pipeline or its output.
     """
 
@@ -54,7 +55,8 @@ class Pipeline(ABC):
         self.name, self.record, self.lead = name, record, lead
         self.values: Floats = np.array([record.values, *record.covariates.values()], dtype=np.float64)
         self.calls = 0
-        self.precision = 0.0
+        self.prediction_column: str | None = None
+        self.single_precision = False
         self.warnings: list[str] = []
 
     def when(self, position: int) -> str:

@@ -6,6 +6,8 @@ from hbench.contracts import Floats
 
 # Relative to the spread of the values. Rounding stays far below it.
 TOLERANCE = 1e-7
+# Relative to their size: what a Fourier transform in single precision spreads from any value to all the others.
+SINGLE_PRECISION = 20 * float(np.finfo(np.float32).eps)
 
 
 def spread(values: Floats, axis: int | None = None) -> Floats:

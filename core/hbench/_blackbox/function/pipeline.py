@@ -149,7 +149,7 @@ class Function(Pipeline):
         except (TypeError, ValueError):
             raise PipelineError(f"{self.name} returned values that are not single numbers. {_RETURN}") from None
         if str(result.dtype).lower() == "float32":
-            self.precision = float(np.finfo(np.float32).eps)
+            self.single_precision = True
         inside = times <= known[-1]  # a forecast beyond the record is no error, but it is never scored
         positions = known.get_indexer(times[inside])
         if (positions < 0).any():

@@ -1,31 +1,30 @@
-"""Which column of a program's output holds the predictions, and which step of the record each row predicts.
+"""Which step of the record each row of a program's output predicts.
 
 Predictions that are placed one step too late hide a leak of one step, and one step too early feign one. So whatever
 leaves their place in doubt stops the audit. All of it is settled on the first output, and then holds for every trial.
 """
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hbench._blackbox.program.matching import correlation_by_start, is_copy, start_of_copy
+from hbench._blackbox.program.columns import (
+    OBSERVED,
+    AlignmentError,
+    belonging_to,
+    name_of,
+    prediction_column,
+    steps_if_copy,
+    value_columns,
+)
+from hbench._blackbox.program.matching import correlation_by_start, is_copy
 from hbench._blackbox.program.output import OutputColumn
 from hbench._blackbox.program.output_dates import DateReading, find_dates
 from hbench._data.record import Record, iso
-from hbench._errors import suggest
 from hbench._text import count
 from hbench.contracts import Floats, Ints
 
 WRITE_DATES = "Let the program write each prediction's target date beside it."
-
-_PREDICTED = re.compile(r"pred|forecast|fcst|simul|^q?_?sim|y_?hat", re.IGNORECASE)
-_EARLIER_VALUE = re.compile(r"lag|pers|naive|prev|input|origin", re.IGNORECASE)
-_OBSERVED = re.compile(r"obs|true|actual|real|measured|target|y_?test", re.IGNORECASE)
-
-
-class AlignmentError(ValueError):
-    """The message is a sentence that goes on from the file's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +32,7 @@ class Alignment:
     """``steps`` are those of the rows where there are no ``dates``. ``assumed``: nothing in the file confirms them."""
 
     column: int
+    name: str
     width: int
     dates: DateReading | None = None
     steps: Ints | None = None
@@ -73,43 +73,8 @@ def _dated_steps(dates: DateReading, table: list[OutputColumn], record: Record) 
     return steps
 
 
-def _counts_rows(column: OutputColumn, place: int) -> bool:
-    numbers = np.asarray(column.numbers)
-    whole = all(cell.isdigit() for cell in column.cells)
-    return whole and ((len(numbers) > 1 and bool((np.diff(numbers) == 1).all())) or (place == 0 and not column.name))
-
-
-def _value_columns(table: list[OutputColumn], dates: DateReading | None) -> dict[int, Floats]:
-    numeric = {place: each.numbers for place, each in enumerate(table) if each.numbers is not None}
-    values = {place: each for place, each in numeric.items() if place not in (dates.columns if dates else ())}
-    return {place: each for place, each in values.items() if not _counts_rows(table[place], place)} or values
-
-
-def _choose_column(table: list[OutputColumn], values: dict[int, Floats], record: Record, wanted: str | None) -> int:
-    names = {table[place].name or str(place + 1): place for place in values}
-    if wanted is not None:
-        chosen = names.get(wanted, int(wanted) - 1 if wanted.isdigit() else None)
-        if chosen not in values:
-            raise AlignmentError(f'has no column of numbers "{wanted}". {suggest(wanted, names)}')
-        return int(chosen or 0)
-    if not values:
-        raise AlignmentError("has no column of numbers. Write the predictions as one, with nothing below them.")
-    observed = record.values[np.isfinite(record.values)]
-    for candidates in (
-        list(values),
-        [place for place in values if _PREDICTED.search(table[place].name)],
-        [p for p, each in values.items() if all(start_of_copy(each, r) is None for r in (record.values, observed))],
-    ):
-        if len(candidates) == 1:
-            return candidates[0]
-    raise AlignmentError(
-        f"has the columns {', '.join(names)}. Name the one with the predictions, as in --prediction-column "
-        f"{list(names)[-1]}."
-    )
-
-
-def _not_the_record(table: list[OutputColumn], others: dict[int, Floats]) -> str:
-    names = [table[place].name for place in others if _OBSERVED.search(table[place].name)]
+def _not_the_record(table: list[OutputColumn], others: list[int]) -> str:
+    names = [table[place].name for place in others if OBSERVED.search(table[place].name)]
     if not names:
         return ""
     return (
@@ -118,36 +83,58 @@ def _not_the_record(table: list[OutputColumn], others: dict[int, Floats]) -> str
     )
 
 
-def _check_dates(steps: Ints, others: dict[int, Floats], table: list[OutputColumn], record: Record) -> str:
+def _target_dates(readings: list[DateReading], column: int, table: list[OutputColumn], record: Record) -> DateReading:
+    fitting = belonging_to(column, [reading.columns[0] for reading in readings], table)
+    chosen = [reading for reading in readings if reading.columns[0] in fitting]
+    if not chosen or any(
+        not np.array_equal(each.steps(table, record), chosen[0].steps(table, record)) for each in chosen
+    ):
+        names = ", ".join(name_of(table, reading.columns[0]) for reading in readings)
+        raise AlignmentError(f"has dates in {names}, and which are the targets' is in doubt. {WRITE_DATES}")
+    return chosen[0]
+
+
+def _check_dates(steps: Ints, others: list[int], table: list[OutputColumn], record: Record) -> str:
     """Observations beside the dates must be those of these dates. The result is a warning, if there is one."""
 
-    def match(values: Floats, shift: int) -> bool:
+    def match(place: int, shift: int) -> bool:
         inside = (steps + shift >= 0) & (steps + shift < len(record.times)) & (steps < len(record.times))
-        return is_copy(values[inside], record.values[steps[inside] + shift])
+        values, observed = np.asarray(table[place].numbers)[inside], record.values[steps[inside] + shift]
+        rounding = table[place].rounding
+        rounded_copy = rounding < 0.1 * np.nanstd(record.values) and not (np.abs(values - observed) > rounding).any()
+        return is_copy(values, observed) or bool(rounded_copy and np.isfinite(values - observed).sum() > 2)
 
-    if any(match(values, 0) for values in others.values()):
-        return ""
-    for place, values in others.items():
+    matching = [place for place in others if match(place, 0)]
+    # A second copy that is named as observations and lies elsewhere shows that the dates are another lead's.
+    doubtful = [place for place in others if place not in matching]
+    for place in (place for place in doubtful if not matching or OBSERVED.search(table[place].name)):
         for shift in sorted(range(-60, 61), key=abs):
-            if match(values, shift):
+            if match(place, shift):
                 raise AlignmentError(
-                    f"has observations in column {table[place].name or place + 1} that belong "
-                    f"{count(abs(shift), 'step')} {'later' if shift > 0 else 'earlier'} than their dates, so the dates "
-                    f"of its predictions are in doubt. {WRITE_DATES}"
+                    f"has observations in column {name_of(table, place)} that belong {count(abs(shift), 'step')} "
+                    f"{'later' if shift > 0 else 'earlier'} than their dates, so the dates of its predictions are in "
+                    f"doubt. {WRITE_DATES}"
                 )
-    return _not_the_record(table, others)
+    return "" if matching else _not_the_record(table, others)
 
 
-def _steps_by_observations(others: dict[int, Floats], record: Record) -> Ints | None:
-    every_step = np.arange(len(record.times))
-    without_gaps = np.flatnonzero(np.isfinite(record.values))
-    found = [
-        steps[start : start + len(values)]
-        for values in others.values()
-        for steps in (every_step, without_gaps)
-        if (start := start_of_copy(values, record.values[steps])) is not None
-    ]
-    return max(found, key=lambda steps: steps[-1], default=None)
+def _steps_by_observations(others: list[int], table: list[OutputColumn], record: Record, lead: int) -> Ints | None:
+    copies = {place: steps for place in others if (steps := steps_if_copy(table[place], record)) is not None}
+    named = {place: steps for place, steps in copies.items() if OBSERVED.search(table[place].name)}
+    for place, steps in (named or copies).items():
+        if any(not np.array_equal(steps, other) for other in (named or copies).values()):
+            names = " and ".join(name_of(table, each) for each in named or copies)
+            raise AlignmentError(
+                f"has observations of different times in {names}, so its rows are in doubt. {WRITE_DATES}"
+            )
+        if not named and steps[-1] == len(record.times) - 1 - lead:
+            raise AlignmentError(
+                f"has a copy of the record in column {name_of(table, place)} that ends {count(lead, 'step')} early, so "
+                f"whether it holds the targets or the values at the origins is in doubt. {WRITE_DATES} Or head the "
+                'column "observed" or "origin".'
+            )
+        return steps
+    return None
 
 
 def _check_at_the_end(predicted: Floats, record: Record, lead: int) -> None:
@@ -159,7 +146,7 @@ def _check_at_the_end(predicted: Floats, record: Record, lead: int) -> None:
     near, best = float(correlations[-(lead + 4) :].max()), float(correlations.max())
     if size < 10 or not best:
         return
-    if best > 0.8 and 1 - best**2 < (1 - near**2) / 2:
+    if best > 0.8 and 1 - best**2 < (1 - near**2) / 2 - 1e-6:
         last = _when(record, int(correlations.argmax()) + size - 1)
         raise AlignmentError(
             "has no dates, so its values should end with the record, but they fit much better if they end about "
@@ -173,20 +160,23 @@ def _check_at_the_end(predicted: Floats, record: Record, lead: int) -> None:
 
 
 def align(table: list[OutputColumn], record: Record, lead: int, wanted: str | None) -> Alignment:
-    dates = find_dates(table, record)
-    values = _value_columns(table, dates)
-    column = _choose_column(table, values, record, wanted)
-    others = {p: each for p, each in values.items() if p != column and not _EARLIER_VALUE.search(table[p].name)}
-    if dates:
+    readings = find_dates(table, record)
+    values = value_columns(table, of_dates=[place for reading in readings for place in reading.columns])
+    column = prediction_column(table, values, record, wanted)
+    others = belonging_to(column, [place for place in values if place != column], table)
+    chosen = Alignment(column, name_of(table, column), len(table))
+    if readings:
+        dates = _target_dates(readings, column, table, record)
         warning = _check_dates(_dated_steps(dates, table, record), others, table, record)
-        return Alignment(column, len(table), dates=dates, warning=warning)
-    if (steps := _steps_by_observations(others, record)) is not None:
-        return Alignment(column, len(table), steps=steps)
+        return replace(chosen, dates=dates, warning=warning)
+    if (steps := _steps_by_observations(others, table, record, lead)) is not None:
+        return replace(chosen, steps=steps)
 
-    _check_at_the_end(values[column], record, lead)
-    steps = np.arange(len(record.times) - len(values[column]), len(record.times))
+    predicted = np.asarray(table[column].numbers)
+    _check_at_the_end(predicted, record, lead)
     warning = (
         f"The predictions have no dates, and were taken to end with the record, on {_when(record, -1)}. If they end a "
         f"step sooner, a leak of one step cannot show. {_not_the_record(table, others)}"
     )
-    return Alignment(column, len(table), steps=steps, assumed=True, warning=warning.strip())
+    steps = np.arange(len(record.times) - len(predicted), len(record.times))
+    return replace(chosen, steps=steps, assumed=True, warning=warning.strip())

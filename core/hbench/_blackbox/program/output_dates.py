@@ -10,6 +10,7 @@ import pandas as pd
 
 from hbench._blackbox.program.output import OutputColumn
 from hbench._data.record import Record
+from hbench._grouping import grouped
 from hbench.contracts import Ints
 
 _PARTS = {"year": "year|yr|yyyy", "month": "month|mon|mnth|mm", "day": "day|dd", "hour": "hour|hr|hh"}
@@ -71,15 +72,12 @@ def _readings(table: list[OutputColumn]) -> Iterator[DateReading]:
                 yield DateReading((index,), _DIGITS_ALONE[len(first)])
 
 
-def find_dates(table: list[OutputColumn], record: Record) -> DateReading | None:
-    """The reading that puts most rows on different steps of the record, with the fewest leaps, and latest.
+def find_dates(table: list[OutputColumn], record: Record) -> list[DateReading]:
+    """For each column of dates, the reading that puts most rows on different steps, with the fewest leaps."""
 
-    The latest, because an output may have the dates of both origin and target. None if no column holds dates.
-    """
-
-    def merit(reading: DateReading) -> tuple[int, int, int]:
+    def merit(reading: DateReading) -> tuple[int, int]:
         steps = reading.steps(table, record)
-        return len(set(steps[steps >= 0].tolist())), -int(np.abs(np.diff(steps)).sum()), int(steps.sum())
+        return len(set(steps[steps >= 0].tolist())), -int(np.abs(np.diff(steps)).sum())
 
     def holds_dates(reading: DateReading) -> bool:
         if table[reading.columns[0]].numbers is not None and reading.pattern:  # any whole number could pass for one
@@ -87,4 +85,5 @@ def find_dates(table: list[OutputColumn], record: Record) -> DateReading | None:
             return bool(np.mean((steps >= 0) & (steps < len(record.times))) > 0.9)
         return bool(reading.times(table).notna().mean() > 0.5)
 
-    return max(filter(holds_dates, _readings(table)), key=merit, default=None)
+    by_columns = grouped(filter(holds_dates, _readings(table)), lambda reading: reading.columns)
+    return [max(readings, key=merit) for readings in by_columns.values()]

@@ -12,7 +12,8 @@ import numpy as np
 
 from hbench._blackbox.data_files import is_data_file
 from hbench._blackbox.pipeline import Pipeline, PipelineError, UnalteredFiles
-from hbench._blackbox.program.alignment import WRITE_DATES, Alignment, AlignmentError, align
+from hbench._blackbox.program.alignment import WRITE_DATES, Alignment, align
+from hbench._blackbox.program.columns import AlignmentError
 from hbench._blackbox.program.command import CommandRunner
 from hbench._blackbox.program.output import OutputColumn, read_output
 from hbench._blackbox.program.project import Project
@@ -25,7 +26,7 @@ from hbench.contracts import Floats
 log = logging.getLogger("hbench")
 
 FIRST_TIMEOUT = 3600.0  # seconds
-_MOST_FILES_TRIED_ALONE = 6
+_MOST_TRIED_ALONE = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,7 @@ class Program(Pipeline):
         self._invocation, self._project, self._record_file = invocation, invocation.project, record_file
         self._record_place = self._project.inside(record_file.path) or Path()
         self._outputs = _output_places(invocation, self._record_place)
+        self._sheet, _, self._column = (invocation.prediction_column or "").rpartition("!")  # as Excel writes it
         self._timeout = invocation.timeout or FIRST_TIMEOUT
         self._commands, self._counting = CommandRunner(), threading.Lock()
         self._alignment: Alignment | None = None
@@ -87,7 +89,6 @@ class Program(Pipeline):
             (copy / self._record_place).write_bytes(self._record_file.with_values(values))
             before = self._project.stamps(copy)
             ending = self._commands.run(self._project.redirected(self.name, copy), copy, self._timeout)
-            self._project.check_unchanged([*self._outputs, self._record_place])
             last_output = ending.last_output.replace(str(copy), str(self._project.folder))
             if ending.status is None:
                 raise self._failure(f"was stopped after {self._timeout:g} seconds. Raise --timeout.", what, last_output)
@@ -96,24 +97,23 @@ class Program(Pipeline):
                 raise self._failure(problem, what, last_output)
             output = next((copy / place for place in self._outputs if (copy / place).is_file()), None)
             if output is None:
-                new = [str(path.relative_to(copy)) for path in sorted(copy.glob("*")) if is_data_file(path)]
+                new = [str(path.relative_to(copy)) for path in sorted(copy.glob("*")) if path.is_file()]
                 new = [name for name in new if Path(name) not in before]
                 others = f" It wrote {some_of(new)}." if new else ""
                 problem = f"did not write {self._invocation.predictions}.{others} Name its output with --predictions."
                 raise self._failure(problem, what, last_output)
             try:
-                table = read_output(output)
+                table = read_output(output, self._sheet)
             except ValueError as error:
-                problem = (
-                    f"wrote {self._invocation.predictions}, which cannot be read: {error}. Let it write a CSV file."
-                )
+                problem = f"wrote {self._invocation.predictions}, which cannot be read: {error}"
                 raise self._failure(problem, what, last_output) from None
             return _Output(table, {file for file, stamp in self._project.stamps(copy).items() if stamp != before[file]})
 
     def _predictions(self, output: _Output) -> Floats:
         try:
             if self._alignment is None:
-                self._alignment = align(output.table, self.record, self.lead, self._invocation.prediction_column)
+                self._alignment = align(output.table, self.record, self.lead, self._column or None)
+                self.prediction_column = self._alignment.name
                 self.warnings += filter(None, [self._alignment.warning])
             return self._alignment.predictions(output.table, self.record)
         except AlignmentError as error:
@@ -124,7 +124,8 @@ class Program(Pipeline):
     def predict_first(self) -> Floats:
         log.info("Running the command, with your rights, in copies of %s.", self._project.folder)
         started = time.monotonic()
-        output = self._run(self.values, "as it is", ())
+        with self._project.guarded():
+            output = self._run(self.values, "as it is", ())
         if self._invocation.timeout is None:
             self._timeout = round(60 + 10 * self.jobs * (time.monotonic() - started))
         predictions = self._predictions(output)
@@ -136,34 +137,37 @@ class Program(Pipeline):
 
     def _sort_data_files(self, first: _Output, predictions: Floats) -> None:
         """Run the program without the other data files. Those that it makes again are results of earlier runs."""
-        others = [file for file in self._project.files if file not in (self._record_place, *self._outputs)]
-        files = sorted(filter(is_data_file, others), key=lambda file: file in first.written)
+        own = (self._record_place, *self._outputs)
+        data = [file for file in self._project.files if file not in own and is_data_file(file)]
+        data.sort(key=lambda file: file in first.written)
 
         def remade_without(missing: list[Path]) -> set[Path] | None:
-            """None if the program needs one of them."""
+            """None if the program needs some of these files or folders."""
             try:
                 output = self._run(self.values, "as it is", missing)
                 same = np.allclose(self._predictions(output), predictions, rtol=1e-4, atol=0, equal_nan=True)
             except PipelineError:
                 return None
-            remade = output.written & set(missing)
+            remade = {path for path in missing if any(file.is_relative_to(path) for file in output.written)}
             return remade if same or remade - first.written else None
 
         needed: list[Path] = []
-        remade = remade_without(files) if files else set()
+        remade = remade_without(data) if data else set()
         if remade is None:
-            tried = files[:_MOST_FILES_TRIED_ALONE]
-            results = [None] if len(files) == 1 else self.at_once(remade_without, [[file] for file in tried])
-            remade = {file for result in results for file in result or ()}
-            needed = [file for file, result in zip(tried, results, strict=True) if result is None] or files[
-                len(tried) :
-            ]
+            with_other_files = {folder for file in {*self._project.files, *own} - set(data) for folder in file.parents}
+            folders = list(dict.fromkeys(file.parent for file in data if file.parent not in with_other_files))
+            tried = [*folders[:_MOST_TRIED_ALONE], *data[:_MOST_TRIED_ALONE]]
+            results = [None] if len(tried) == 1 else self.at_once(remade_without, [[path] for path in tried])
+            remade = {path for result in results for path in result or ()}
+            needed = [path for path, result in zip(tried, results, strict=True) if result is None and path in data]
+            needed = needed or ([] if remade else data[_MOST_TRIED_ALONE:])
         self._left_out = remade
-        untouched = [file for file in files if file not in first.written]
+        left_out = {file for file in data if any(file.is_relative_to(path) for path in remade)}
+        untouched = [file for file in data if file not in first.written]
         self._unaltered = UnalteredFiles(
-            needed=tuple(map(str, needed)),
-            nearby=tuple(str(file) for file in untouched if file not in remade and file not in needed),
-            remade=tuple(str(file) for file in untouched if file in remade),
+            needed=tuple(str(file) for file in needed if file not in left_out),
+            nearby=tuple(str(file) for file in untouched if file not in left_out and file not in needed),
+            remade=tuple(str(file) for file in untouched if file in left_out),
         )
 
     def unaltered_files(self) -> UnalteredFiles:

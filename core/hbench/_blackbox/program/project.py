@@ -9,17 +9,27 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hbench._blackbox.data_files import is_environment
+from hbench._blackbox.data_files import SCRIPT_SUFFIXES, holds_packages
 from hbench._errors import InputError
 
 _LEFT_OUT = (".git", ".hg", ".svn", "__pycache__", ".ipynb_checkpoints", ".mypy_cache", ".ruff_cache", ".pytest_cache")
-_SCRIPT_SUFFIXES = (
-    *(".py", ".ipynb", ".r", ".rmd", ".qmd", ".m", ".jl", ".sh", ".bat", ".ps1"),
-    *(".toml", ".yaml", ".yml", ".ini", ".cfg", ".json"),
-)
 _LARGEST_SCRIPT = 20_000_000  # bytes
 _MOST_BYTES = 2_000_000_000
 _MOST_FILES = 20_000
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
+
+
+def _path_pattern(paths: list[Path]) -> re.Pattern[str]:
+    """Matches these absolute paths as a script or a shell spells them: with ~ or $HOME, and with escapes."""
+    spellings = {str(path) for path in paths if path != Path(path.anchor)}
+    for path in (path for path in paths if Path.home() in path.parents):
+        spellings |= {str(home / path.relative_to(Path.home())) for home in map(Path, ("~", "$HOME", "${HOME}"))}
+    longest_first = sorted(spellings, key=len, reverse=True)
+    escapable = [re.sub(r"\W", lambda mark: rf"\\?{re.escape(mark[0])}", each) for each in longest_first]
+    return re.compile(rf"(?<![\w./-])(?:{'|'.join(escapable) or '(?!)'})(?![\w.-])")
 
 
 class Project:
@@ -34,12 +44,11 @@ class Project:
         if not folder.is_dir():
             raise InputError(f"--project {folder} is not a folder. Name the one in which the command runs.")
         self.folder = folder.resolve()
-        self._spellings = sorted({str(self.folder), str(folder.absolute())} - {self.folder.anchor}, key=len)[::-1]
+        self._own_path = _path_pattern([self.folder, folder.absolute()])
         self.files: list[Path] = []
         self.environments: list[Path] = []
         self._folders: list[Path] = []
         self._list()
-        self._stamps = self.stamps(self.folder)
         self._naming_the_folder = {file for file in self.files if self._names_the_folder(file)}
 
     def _list(self) -> None:
@@ -49,7 +58,7 @@ class Project:
             self._folders.append(here.relative_to(self.folder))
             above = [each.resolve() for each in (here, *here.parents)]
             kept = [name for name in folders if name not in _LEFT_OUT and (here / name).resolve() not in above]
-            environments = [name for name in kept if is_environment(here / name)]
+            environments = [name for name in kept if holds_packages(here / name)]
             self.environments += [(here / name).relative_to(self.folder) for name in environments]
             folders[:] = sorted(set(kept) - set(environments))
             for path in (here / name for name in sorted(names)):
@@ -64,21 +73,24 @@ class Project:
 
     def stamps(self, folder: Path) -> dict[Path, tuple[int, int] | None]:
         """The size and time of each of the project's files in this folder or a copy, or None where it is missing."""
+        return {file: _stamp(folder / file) for file in self.files}
 
-        def stamp(path: Path) -> tuple[int, int] | None:
-            return (path.stat().st_size, path.stat().st_mtime_ns) if path.is_file() else None
+    def _all_stamps(self) -> dict[Path, tuple[int, int] | None]:
+        """Of the files that the original folders hold now, new ones included."""
+        return {path: _stamp(path) for folder in self._folders for path in (self.folder / folder).glob("*")}
 
-        return {file: stamp(folder / file) for file in self.files}
-
-    def check_unchanged(self, among: Collection[Path]) -> None:
-        """Stop at once if the program has found its way back to the original of one of these files."""
-        now = self.stamps(self.folder)
-        for file in among:
-            if now.get(file) != self._stamps.get(file) or (file not in now and (self.folder / file).exists()):
-                raise InputError(
-                    f"The program ran in a copy, yet wrote to {self.folder / file}. It must have that place from "
-                    "outside the folder, such as a variable or an installed package. Let it use relative paths."
-                )
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Stop if the program finds its way back to the original folder, before any altered value can get there."""
+        before = self._all_stamps()
+        yield
+        after = self._all_stamps()
+        for path in (path for path in sorted({*before, *after}) if before.get(path) != after.get(path)):
+            raise InputError(
+                f"The program ran in a copy, yet it wrote to {path}. That was its run on the record as it is, and no "
+                "other has started. It must put that path together itself, or get it from outside its folder. Let it "
+                "use relative paths, or move the folder elsewhere."
+            )
 
     def inside(self, path: Path) -> Path | None:
         """The path relative to the folder, if it lies there."""
@@ -89,31 +101,36 @@ class Project:
 
     def _names_the_folder(self, file: Path) -> bool:
         path = self.folder / file
-        is_script = file.suffix.lower() in _SCRIPT_SUFFIXES or file.name == "Makefile"
+        is_script = file.suffix.lower() in (*SCRIPT_SUFFIXES, ".json") or file.name == "Makefile"
         if not is_script or path.stat().st_size > _LARGEST_SCRIPT:
             return False
-        content = path.read_bytes()
-        return any(os.fsencode(spelling) in content for spelling in self._spellings)
+        return bool(self._own_path.search(os.fsdecode(path.read_bytes())))
 
     def redirected(self, text: str, copy: Path) -> str:
         """The text, with every absolute path into the folder leading into the copy."""
-        if not self._spellings:
-            return text
-        pattern = rf"(?<![\w./-])(?:{'|'.join(map(re.escape, self._spellings))})(?![\w.-])"
-        return re.sub(pattern, lambda found: str(copy), text)
+
+        def in_copy(found: re.Match[str]) -> str:
+            is_escaped = os.sep == "/" and "\\" in found[0]
+            return re.sub(r"[^\w/.-]", r"\\\g<0>", str(copy)) if is_escaped else str(copy)
+
+        return self._own_path.sub(in_copy, text)
 
     @contextmanager
     def copied(self, without: Collection[Path]) -> Iterator[Path]:
-        """A scratch copy with the folder's own name, which is deleted afterwards."""
+        """A scratch copy with the folder's own name, which is deleted afterwards. ``without`` are files and folders."""
+
+        def is_kept(path: Path) -> bool:
+            return not any(each in without for each in (path, *path.parents))
+
         with tempfile.TemporaryDirectory(prefix="hbench-audit-", ignore_cleanup_errors=True) as scratch:
             copy = Path(scratch).resolve() / (self.folder.name or "project")
-            for folder in self._folders:
+            for folder in filter(is_kept, self._folders):
                 (copy / folder).mkdir(parents=True, exist_ok=True)
             for environment in self.environments:
+                (copy / environment).parent.mkdir(parents=True, exist_ok=True)
                 (copy / environment).symlink_to(self.folder / environment, target_is_directory=True)
-            for file in self.files:
-                if file not in without:
-                    self._copy_file(file, copy)
+            for file in filter(is_kept, self.files):
+                self._copy_file(file, copy)
             yield copy
 
     def _copy_file(self, file: Path, copy: Path) -> None:

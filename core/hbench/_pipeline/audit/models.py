@@ -17,9 +17,13 @@ from hbench._pipeline.audit.search import Search, search
 from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.tables import Table
 from hbench._pipeline.models.forecaster import Forecaster
+from hbench._plugins.parameters import takes
 from hbench.contracts import Ints
 
-_MOST_TRIALS = 30
+# A model that takes the layout may carry a state, which makes each of its predictions slow. Any other has no reason to
+# read a second row, so one that does is tested at every origin.
+_MOST_TRIALS_WITH_A_STATE = 60
+_MOST_TRIALS = 2000
 
 
 def with_altered_rows(table: Table, rows: Ints, future: str) -> Table:
@@ -57,4 +61,6 @@ def search_models(prepared: PreparedRun, forecaster: Forecaster) -> Search:
             return f"predictions up to origin {when(prepared.run, trial.cut)} change with later rows"
         return None
 
-    return search(islice(all_trials(prepared.run.task.record, origins[test]), _MOST_TRIALS), changed)
+    has_state = any(takes(fitted.model.predict, "layout") for fitted in forecaster.models)
+    trials = all_trials(prepared.run.task.record, origins[test])
+    return search(islice(trials, _MOST_TRIALS_WITH_A_STATE if has_state else _MOST_TRIALS), changed)

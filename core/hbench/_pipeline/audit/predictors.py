@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
+
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._leakage.trials import all_trials, essential_trials, in_gaps, ordered_origins
 from hbench._pipeline.audit.rebuild import altered_record, predictors_differ, rebuild, when
@@ -16,7 +18,7 @@ from hbench.contracts import Ints
 
 _MOST_TRIALS = 240  # a leak that shows in one trial of 30 escapes this many in one audit of 3,000
 _MOST_GAPS = 40
-_MOST_FAST_PATH_SPANS = 24
+_FAST_PATH_SPANS = 16  # of each of two sorts
 
 
 def trials_ahead(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
@@ -55,6 +57,16 @@ def search_predictors(prepared: PreparedRun, decompositions: Decompositions, row
     return search(_trials(run, schedule, rows), changed)
 
 
+def _least_expected(prepared: PreparedRun, rows: Ints) -> Ints:
+    """The rows whose newest components follow least from the older values, as where a rule reads the next one."""
+    lags = prepared.samples.lags[rows]  # (rows, series, components + 1, lags)
+    newest = lags[:, :, :-1, 0].reshape(len(rows), -1)
+    older = np.hstack([lags[:, :, -1, :3].reshape(len(rows), -1), np.ones((len(rows), 1))])
+    surprise = np.abs(newest - older @ np.linalg.lstsq(older, newest, rcond=None)[0])
+    usual = surprise.mean(axis=0)
+    return np.argsort(-(surprise / np.where(usual > 0, usual, 1.0)).max(axis=1), kind="stable")
+
+
 def search_fast_path(prepared: PreparedRun, decompositions: Decompositions, rows: Ints) -> Search:
     """A fast path is handed many spans at once, and could read the longer ones. Here it gets one span at a time."""
     run, schedule, decomposer = prepared.run, prepared.schedule, decompositions.decomposer
@@ -72,5 +84,6 @@ def search_fast_path(prepared: PreparedRun, decompositions: Decompositions, rows
             return f"predictors at origin {when(run, trial.cut)} change when the decomposer is given later data too"
         return None
 
-    chosen = ordered_origins(run.task.record, origins)[:_MOST_FAST_PATH_SPANS]
+    telling = ordered_origins(run.task.record, origins)[:_FAST_PATH_SPANS]
+    chosen = dict.fromkeys([*telling, *origins[_least_expected(prepared, rows)[:_FAST_PATH_SPANS]].tolist()])
     return search((Trial(origin, "left out") for origin in chosen), changed)

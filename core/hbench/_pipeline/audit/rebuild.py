@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hbench._leakage.changes import differs, spread
+from hbench._leakage.changes import SINGLE_PRECISION, TOLERANCE, differs, spread
 from hbench._leakage.futures import Trial, altered
 from hbench._pipeline.inputs.prepared import PreparedRun, prepare
 from hbench._pipeline.inputs.samples import make_samples
@@ -27,6 +27,14 @@ def series_sizes(prepared: PreparedRun) -> Floats:
     return spread(prepared.samples.series, axis=1)[:, 0]
 
 
+def component_sizes(prepared: PreparedRun, rebuilt: PreparedRun) -> Floats:
+    """The same for components, but larger if some were computed in single precision."""
+    some_components = prepared.samples.lags[:: max(len(prepared.samples.lags) // 50, 1), :, :-1, 0]
+    is_single = (some_components == some_components.astype(np.float32)) & (some_components != 0)
+    rounding = SINGLE_PRECISION * np.abs(rebuilt.samples.series).max(axis=1) * is_single.all(axis=0).any(axis=1)
+    return np.maximum(series_sizes(prepared), rounding / TOLERANCE)
+
+
 def rebuild(
     prepared: PreparedRun,
     decompositions: Decompositions,
@@ -44,7 +52,7 @@ def rebuild(
 
 
 def predictors_differ(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
-    sizes, rows = series_sizes(prepared), rebuilt.samples.rows
+    sizes, rows = component_sizes(prepared, rebuilt), rebuilt.samples.rows
     for table, again, lags in zip(prepared.tables, rebuilt.tables, prepared.lags, strict=True):
         channels_per_series = len(lags) // len(sizes)
         channel_of_column = np.maximum(table.layout.channel, 0)  # a column of the season counts as the target's

@@ -8,7 +8,7 @@ import numpy as np
 from hbench._leakage.changes import differs
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._pipeline.audit.models import with_altered_rows
-from hbench._pipeline.audit.rebuild import altered_record, predictors_differ, rebuild, series_sizes
+from hbench._pipeline.audit.rebuild import altered_record, component_sizes, predictors_differ, rebuild, series_sizes
 from hbench._pipeline.audit.search import Search, search
 from hbench._pipeline.inputs import learning
 from hbench._pipeline.inputs.prepared import PreparedRun
@@ -40,7 +40,7 @@ def _lags_change(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
 def _table_change(prepared: PreparedRun, rebuilt: PreparedRun) -> str | None:
     if predictors_differ(prepared, rebuilt):
         return "training predictors"
-    rows, size = rebuilt.samples.rows, series_sizes(prepared)[0]
+    rows, size = rebuilt.samples.rows, component_sizes(prepared, rebuilt)[0]
     if any(differs(table.y[rows], again.y, size) for table, again in zip(prepared.tables, rebuilt.tables, strict=True)):
         return "training targets"
     return "the chosen lags" if _lags_change(prepared, rebuilt) else None
