@@ -61,7 +61,7 @@ def comparison(result: Result) -> str:
     if not result.at_most and result.ratio >= 1:
         return f"{times(result.ratio)} as fast"
     cost = result.ratio if result.at_most else 1 / result.ratio
-    return f"takes {times(cost)} as long" if cost >= 1 else f"takes {100 * cost:.3g}% as long"
+    return f"takes {times(cost)} as long" if cost >= 1 else f"needs {100 * cost:.3g}% of its time"
 
 
 def row(result: Result) -> str:

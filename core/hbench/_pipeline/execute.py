@@ -17,12 +17,12 @@ from hbench._pipeline.inputs.schedule import make_schedule
 from hbench._pipeline.inputs.spans import Decompositions, SpanSet, Tails
 from hbench._pipeline.inputs.tables import Lags
 from hbench._pipeline.models.forecaster import Params, finite, fit_final, fit_first, settled_params
-from hbench._pipeline.models.tuning import TunerTrial, tune
+from hbench._pipeline.models.tuning import TunerTrial, tune_parts
 from hbench._pipeline.run import Run
 from hbench.contracts import Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
     """What a run predicted and chose. Lists have one item per part of the framework."""
 
@@ -68,7 +68,7 @@ def execute(run: Run, tails: Iterable[Tails] = ()) -> Outcome:
         tables = prepared.tables
 
     with stage("tune"):
-        trials = [tune(run, schedule, table) if run.tuner else [] for table in tables]
+        trials = tune_parts(prepared)
         tuned = [min(each, key=lambda trial: trial.loss).params if each else {} for each in trials]
 
     run.model.build()  # a library's first import is no part of the time to fit
@@ -85,4 +85,13 @@ def execute(run: Run, tails: Iterable[Tails] = ()) -> Outcome:
     with stage("audit"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # those about altered records say nothing of the run
         verdict = audit(prepared, decompositions, final)
-    return Outcome(schedule.timeline.targets, predicted, verdict, prepared.lags, tuned, params, trials, seconds)
+    return Outcome(
+        targets=schedule.timeline.targets,
+        predicted=predicted,
+        verdict=verdict,
+        lags=prepared.lags,
+        tuned=tuned,
+        params=params,
+        trials=trials,
+        seconds=seconds,
+    )

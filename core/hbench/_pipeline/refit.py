@@ -10,7 +10,7 @@ from hbench._pipeline.inputs.schedule import FEWEST, make_schedule
 from hbench._pipeline.inputs.spans import Decompositions
 from hbench._pipeline.inputs.tables import Lags
 from hbench._pipeline.models.forecaster import Params, final_rows, finite, fit_final, fit_first
-from hbench._pipeline.models.tuning import tune
+from hbench._pipeline.models.tuning import tune_parts
 from hbench._pipeline.run import Run
 from hbench._pipeline.seeding import seeded
 from hbench.contracts import Floats
@@ -42,9 +42,8 @@ def predict_test(
             samples = make_samples(run, schedule, decompositions)
             prepared, first = prepare(run, schedule, samples, choices.lags), None
             if all_stages:
-                prepare(run, schedule, samples)
-                for table in prepared.tables if run.tuner else []:
-                    tune(run, schedule, table)
+                prepare(run, schedule, samples)  # selects lags, for the random numbers that this draws
+                tune_parts(prepared)
                 first = fit_first(prepared, choices.tuned)
             final = fit_final(prepared, choices.tuned, choices.params, first)
             return finite(final.predict(prepared.tables, schedule.test))

@@ -1,7 +1,7 @@
 """Everything that defines one run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Literal
 
 from annotated_types import Ge
@@ -32,6 +32,7 @@ class Run:
     """A task, and the plugins and options that are tried on it."""
 
     task: Task
+    _: KW_ONLY
     decomposer: Spec
     sampler: Spec
     selector: Spec

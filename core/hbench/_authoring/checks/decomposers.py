@@ -133,12 +133,12 @@ def fast_path(spec: Spec) -> None:
     optional(decomposer, "tails")
     values = _series(decomposer)
     spans = _spans(decomposer, len(values))
-    plain_results = [_decompose(decomposer, values[start:stop]) for start, stop in spans]
+    one_by_one = [_decompose(decomposer, values[start:stop]) for start, stop in spans]
     everything = list(range(len(spans)))
     for rows, tail in ((everything, 7), (everything[:5], 1), ([2], 7), (everything[5:], 3), ([0, 4], int(spans[0, 1]))):
         for row, fast in zip(rows, _tails(decomposer, values, spans[rows], tail), strict=True):
             require(
-                agree(plain_results[row][:, -tail:], fast, _FAST_PATH_TOLERANCE),
+                agree(one_by_one[row][:, -tail:], fast, _FAST_PATH_TOLERANCE),
                 f"tails differs from decompose on the span {tuple(spans[row].tolist())} with tail={tail}.",
             )
 

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import Any
 
 from hbench import _defaults
 from hbench._engine.planning.settings import Settings
@@ -104,9 +105,8 @@ class Axes:
     def runs(self, task: Task) -> Iterator[Run]:
         combinations = itertools.product(itertools.product(*self.stages), self.tuners, self.options, self.seeds)
         for stages, tuner, options, seed in combinations:
-            decomposer, sampler, selector, framework, model = (spec.seeded(seed) for spec in stages)
-            seeded_tuner = tuner.seeded(seed) if tuner else None
-            yield Run(task, decomposer, sampler, selector, framework, model, seeded_tuner, {}, options, seed)
+            by_kind: dict[str, Any] = {kind: spec.seeded(seed) for kind, spec in zip(_STAGES, stages, strict=True)}
+            yield Run(task, **by_kind, tuner=tuner and tuner.seeded(seed), options=options, seed=seed)
 
     @property
     def reach(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.schedule import Schedule
 from hbench._pipeline.inputs.tables import Table
 from hbench._pipeline.models.fitting import fit
@@ -76,3 +77,9 @@ def tune(run: Run, schedule: Schedule, table: Table) -> list[TunerTrial]:
     if all(trial.error for trial in trials):
         raise ValueError(f"all {len(trials)} trials failed, the first with {trials[0].error}")
     return trials
+
+
+def tune_parts(prepared: PreparedRun) -> list[list[TunerTrial]]:
+    """The trials for each part of the framework, which are none if the run has no tuner."""
+    run = prepared.run
+    return [tune(run, prepared.schedule, table) if run.tuner else [] for table in prepared.tables]
