@@ -1,18 +1,12 @@
 """A pytest plugin for the quick tests, which run on older libraries and without PyTorch."""
 
-from functools import partialmethod
 from inspect import signature
 
 import psutil
 import pytest
 import sklearn
 import spotpy  # noqa: F401 (1.6.4 warns as it is compiled, and some tests turn warnings into errors)
-from click.testing import CliRunner, Result
 from sklearn.utils import estimator_checks
-
-if "mix_stderr" in signature(CliRunner).parameters:  # before click 8.2
-    CliRunner.__init__ = partialmethod(CliRunner.__init__, mix_stderr=False)
-    Result.output = property(lambda result: result.stderr + result.stdout)
 
 if not hasattr(psutil.Process, "net_connections"):  # before psutil 6
     psutil.Process.net_connections = psutil.Process.connections
