@@ -141,3 +141,13 @@ def test_the_public_names_are_those_that_were_promised():
     public = {path.stem for path in Path(hbench.__file__).parent.iterdir() if not path.name.startswith("_")}
     assert public == {"contracts", "testing", "py"}
     assert f"version: {hbench.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_git_keeps_the_page_of_the_default_stores_folder_and_ignores_what_a_grid_writes_there():
+    run("git", "init", "-q")
+    shutil.copy(ROOT / ".gitignore", ".")
+    Path("mlruns").mkdir()
+    shutil.copy(ROOT / "mlruns" / "README.md", "mlruns")
+    hbench.grid(flow(), decomposers="none", models="ar", jobs=0)
+    assert Path("mlruns/mlflow.db").is_file()
+    assert run("git", "ls-files", "--others", "--exclude-standard", "mlruns").stdout == "mlruns/README.md\n"
