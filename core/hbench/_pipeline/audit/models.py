@@ -46,11 +46,13 @@ def search_models(prepared: PreparedRun, forecaster: Forecaster) -> Search:
         kept = ~np.isin(test, rows)
         return differs(predicted[kept], again[kept], size)
 
-    # Most models read one row at a time. Altering a random half of the rows shows that for many origins in one call.
+    # Most models read one row at a time. Altering half of the rows shows that for many origins in one call: a random
+    # half for each future, and every second row, so that each row's neighbours are altered at least once.
     generator = np.random.default_rng(0)
-    halves = [np.sort(generator.permutation(test)[: len(test) // 2]) for _ in FUTURES]
+    halves = [(np.sort(generator.permutation(test)[: len(test) // 2]), future) for future in FUTURES]
+    halves += [(test[first::2], FUTURES[0]) for first in (0, 1)]
     with suppress(Exception):  # the trials below allow for a model that fails on some future
-        if not any(others_move(half, future) for half, future in zip(halves, FUTURES, strict=True)):
+        if not any(others_move(half, future) for half, future in halves):
             return Search("", set())
 
     if differs(predicted, forecaster.predict(prepared.tables, test), size):
