@@ -2,10 +2,11 @@
 
 import runpy
 import shlex
+from pathlib import Path
 
 import pytest
 
-from support import ROOT, plan, rows
+from support import ROOT, invoke, plan, rows
 
 FOLDER = ROOT / "benchmarks" / "papers"
 SMALL = "--trials 1 --repeats 1 --metrics nse --jobs 0"
@@ -48,6 +49,27 @@ def test_a_recipe_runs_and_gets_its_verdicts(name, data_dir, tmp_path_factory):
 def test_the_stated_budget_of_a_recipe_is_a_valid_grid(name, data_dir):
     for flags in runpy.run_path(str(FOLDER / "run.py"))["BUDGETS"][name]:
         assert plan(config=FOLDER / f"{name}.toml", **keywords(flags))
+
+
+def test_a_recipe_is_listed_and_gives_the_same_runs_by_name_as_a_saved_copy_and_from_a_config():
+    listed = {row["name"]: row["summary"] for row in rows("recipes", "list")}
+    assert listed.keys() == RECIPES.keys() - {"best-forecaster"}
+    assert listed["causal-study"] == "Does decomposition help once it is causal?"
+
+    flags = ["--datasets", "fulda", "--start", 1988, "--decomposers", "modwt", "--dry-run"]
+    Path("copy.toml").write_text(invoke("recipes", "show", "causal-study").stdout, encoding="utf-8")
+    by_name = rows("grid", "--recipe", "causal-study", *flags)
+    assert by_name == rows("grid", "--config", "copy.toml", *flags) != rows("grid", *flags)
+    assert by_name == rows("grid", "--config", FOLDER / "causal-study.toml", *flags)
+
+    Path("mine.toml").write_text('recipe = "causal-study"\nleads = 5', encoding="utf-8")
+    runs = plan(config="mine.toml", datasets="fulda", start=1988, decomposers="modwt")
+    assert {each.run.task.lead for each in runs} == {5}
+
+
+@pytest.mark.parametrize("command", [["grid", "--recipe"], ["recipes", "show"]])
+def test_an_unknown_recipe_is_answered_with_the_known_ones(command):
+    assert "Did you mean tsdp" in invoke(*command, "tspd", status=2).stderr
 
 
 def keywords(flags):

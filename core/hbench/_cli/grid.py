@@ -10,6 +10,7 @@ from hbench import _defaults
 from hbench._cli.common import complete, experiment_option, tracking_uri_option
 from hbench._cli.data_options import data_options, pop_data_options
 from hbench._cli.output import board_format_option, emit
+from hbench._cli.recipes import complete_recipe
 
 _AXES = {
     "datasets": ("Names or paths of files.", _defaults.DATASETS),
@@ -64,6 +65,7 @@ def _settings(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.command()
 @_settings
 @click.option("--config", type=click.Path(), metavar="FILE.toml", help="One or more grids. Flags override it.")
+@click.option("--recipe", metavar="NAME", shell_complete=complete_recipe, help="A config that ships with hbench.")
 @click.option("--only", metavar="NAMES", help="Run only these of the config's grids.")
 @click.option(
     "--dry-run", is_flag=True, help="Check everything, print the number of runs and decompositions, and stop."

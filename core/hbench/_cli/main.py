@@ -23,6 +23,7 @@ _COMMANDS = {
     "audit": "audit",
     "decompose": "decompose",
     "datasets": "datasets",
+    "recipes": "recipes",
     "plugins": "plugins",
     "cache": "cache",
 }

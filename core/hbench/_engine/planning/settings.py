@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from annotated_types import Ge, Lt
 
-from hbench import _defaults
+from hbench import _defaults, _recipes
 from hbench._data.options import DataOptions
 from hbench._errors import InputError, suggest
 from hbench._pipeline.run import Options
@@ -115,7 +115,13 @@ def _read_config(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} has version {version}, but this hbench reads version {CONFIG_VERSION}. Upgrade hbench."
         )
-    return _table(content, str(path), [*KEYS, "version", "experiment", "dataset", "grid"])
+    return _table(content, str(path), [*KEYS, "version", "experiment", "dataset", "grid", "recipe"])
+
+
+def _with_recipe(config: dict[str, Any], given: Any) -> dict[str, Any]:
+    """The recipe that is named, if any, with the config's keys in place of its own."""
+    name = config.get("recipe") if given is None else given
+    return config if name is None else _read_config(_recipes.path_of(str(name))) | config
 
 
 def _sources(value: Any) -> list[tuple[str | None, Any]]:
@@ -175,11 +181,12 @@ def _dataset_tables(top: dict[str, Any], path: Path | None) -> dict[str, dict[st
 def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
     """The grids to run, and the config's experiment.
 
-    Later beats earlier: the config's top level, its [[grid]], its [dataset.NAME], and what was given directly.
+    Later beats earlier: the top level, a [[grid]], a [dataset.NAME], and what was given directly.
     """
-    given = _table(given, "A grid", [*KEYS, "only"])
+    given = _table(given, "A grid", [*KEYS, "only", "recipe"])
     path = Path(config) if config is not None else None
     top, folder = (_read_config(path), path.parent) if path else ({}, Path())
+    top = _with_recipe(top, given.pop("recipe", None))
     tables, own = _grid_tables(top, path, given.pop("only", None)), _dataset_tables(top, path)
 
     listed = [_sources(table.get("datasets", list(own) or _defaults.DATASETS)) for table in tables]
