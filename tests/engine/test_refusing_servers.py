@@ -121,6 +121,22 @@ def test_one_run_that_the_server_rejects_does_not_hold_up_the_others(team):
 
 
 @pytest.mark.slow
+def test_uploads_that_keep_failing_make_no_copy_for_a_user_who_may_not_delete(team, monkeypatch):
+    team.grant("EDIT")
+    log_artifacts, outages = mlflow.MlflowClient.log_artifacts, [MlflowException("Connection refused")] * 3
+
+    def unsteady(client, *arguments):
+        if outages:
+            raise outages.pop()
+        log_artifacts(client, *arguments)
+
+    monkeypatch.setattr(mlflow.MlflowClient, "log_artifacts", unsteady)
+    monkeypatch.setattr(outbox, "PATIENCE", 60)
+    rows(*team.grid)
+    assert (outages, waiting_runs(), team.statuses()) == ([], [], ["FINISHED"] * 3)
+
+
+@pytest.mark.slow
 def test_an_outage_between_writing_a_run_and_deleting_the_old_one_makes_no_copy(team, monkeypatch):
     team.grant("MANAGE")
     rows(*team.grid)

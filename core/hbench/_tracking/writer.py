@@ -38,6 +38,10 @@ def _holds(run: Any, entry: Entry) -> bool:
     return (run.info.status, run.info.start_time, run.info.end_time) == (status, entry.started, entry.ended)
 
 
+def _is_begun(run: Any, entry: Entry) -> bool:
+    return (run.info.status, run.info.start_time) == ("RUNNING", entry.started)
+
+
 class Writer:
     """A run is created only when it has ended, so it is RUNNING just while its values are being written."""
 
@@ -135,21 +139,28 @@ class Writer:
             finished = [run for run in earlier if run.info.status == "FINISHED"]
             if finished and not replace and not written:  # a grid that runs beside this one was quicker
                 return from_mlflow(finished[0])
-            run_id = written.info.run_id if written else self._create(entry)
-            for run in earlier:
+            # An attempt that failed halfway is completed, so that retries add no copies.
+            begun = next((run for run in earlier if _is_begun(run, entry)), None)
+            own = written or begun
+            run_id = own.info.run_id if own else self._begin(entry)
+            if not written:
+                self._complete(run_id, entry)
+            for run in (run for run in earlier if run.info.run_id != run_id):
                 if run.info.status == "RUNNING":
                     self._remove_if_abandoned(run)
-                elif run is not written and (entry.ok or run.info.status != "FINISHED"):
+                elif entry.ok or run.info.status != "FINISHED":
                     self._remove(run)
         return entry.stored(run_id)
 
-    def _create(self, entry: Entry) -> str:
+    def _begin(self, entry: Entry) -> str:
+        writer = json.dumps([socket.gethostname(), os.getpid(), int(time.time() * 1000)])
+        tags = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.tags.items()} | {"hbench.writer": writer}
+        return str(self.store.client.create_run(self._experiment_id, entry.started, tags, entry.name[:250]).info.run_id)
+
+    def _complete(self, run_id: str, entry: Entry) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
         client = self.store.client
-        writer = json.dumps([socket.gethostname(), os.getpid(), int(time.time() * 1000)])
-        tags = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.tags.items()} | {"hbench.writer": writer}
-        run_id = str(client.create_run(self._experiment_id, entry.started, tags, entry.name[:250]).info.run_id)
         points = [(key, 0, value) for key, value in entry.metrics.items()]
         points += [(key, step, value) for key, curve in entry.curves.items() for step, value in curve]
         params = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.params.items()}
@@ -162,7 +173,6 @@ class Writer:
         client.log_inputs(run_id, [DatasetInput(Dataset(**entry.dataset), context)])
         self._upload(run_id, {name: text.encode() for name, text in entry.files.items()})
         client.set_terminated(run_id, "FINISHED" if entry.ok else "FAILED", entry.ended)
-        return run_id
 
     def _upload(self, run_id: str, files: Mapping[str, bytes]) -> None:
         with tempfile.TemporaryDirectory() as folder:
