@@ -181,3 +181,25 @@ def test_a_plugin_that_fails_is_named_and_can_be_passed_by(register, caplog):
     register(reader={"clumsy": type("Clumsy", (Doubling,), {"read": lambda self, file: {}["Q"]})})
     with pytest.raises(hbench.InputError, match=r"layout clumsy: KeyError.*--reader general"):
         hbench.read(Path("flow.txt"))
+
+
+@pytest.mark.parametrize(("key", "first", "second"), [("TSPATH", "/Q/Mean", "/Q/Max"), ("CUNIT", "cm", "m3/s")])
+def test_zrxp_does_not_join_two_series_of_one_station(key, first, second):
+    text = "".join(
+        f"#SANR7|*|{key}{name}|*|\n" + "".join(f"{year}010{day}000000 {day * size}\n" for day in range(1, 5))
+        for name, year, size in ((first, 2001, 10), (second, 2002, 2))
+    )
+    with pytest.raises(hbench.InputError, match=f"--where parameter={first}"):
+        read(text)
+    check(read(text, where=f"parameter={second}"), "2002", "D", [2, 4, 6, 8])
+
+
+def test_imgw_without_its_last_column_still_counts_from_november(caplog):
+    text = "".join(f"100000001,MOST,Rzeka (1),2002,01,0{day},120,{day}.500,99.9\n" for day in (1, 2, 3, 4))
+    check(read(text, target="8"), "2001-11", "D", [1.5, 2.5, 3.5, 4.5])
+    assert "--reader general" in caplog.text
+
+
+def test_mopex_may_have_a_header():
+    rows = "".join(f"1961 3{day:2}{0.5:10.4f}{1.2:10.4f}{day:10.4f}{8:10.4f}{1:10.4f}\n" for day in (9, 10, 11))
+    check(read(f"date P PET Q Tmax Tmin\n{rows}", target="Q"), "1961-03-09", "D", [9, 10, 11])

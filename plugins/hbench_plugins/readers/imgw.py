@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import datetime
+import logging
 import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -13,6 +14,8 @@ from hbench_plugins.readers._lines import naming_line, to_frame
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger("hbench")
 
 _ENCODING = "cp1250"
 _YEAR, _HYDROLOGICAL_MONTH, _DAY, _LEVEL, _FLOW, _TEMPERATURE, _MONTH = range(3, 10)  # positions in a row
@@ -44,13 +47,26 @@ class Imgw:
             rows = [cells for _, cells in _rows(head)]
         except csv.Error:
             return False
-        return (
-            len(rows) > 1 and len(rows[0]) == len(_HEADINGS) and sum(map(_is_data, rows)) >= max(0.9 * len(rows) - 1, 1)
-        )
+        if len(rows) < 2 or len(rows[0]) not in (_MONTH, len(_HEADINGS)):
+            return False
+        if len(rows[0]) == _MONTH:
+            # Under a header, the months count from November only if it says so.
+            if not rows[0][0].isdecimal() and "hydro" not in " ".join(rows[0]).lower():
+                return False
+            rows = list(map(_with_calendar_month, rows))
+        return sum(map(_is_data, rows)) >= max(0.9 * len(rows) - 1, 1)
 
     def read(self, file: File) -> pd.DataFrame:
         lines = list(_rows(file.text(_ENCODING)))
         header = None if lines[0][1][0].isdecimal() else lines.pop(0)[1]
+        if len(lines[0][1]) == _MONTH:
+            log.warning(
+                "%s lacks IMGW's last column, the calendar month, so month 1 is taken as November of the year before. "
+                "If it is January, pass --reader general.",
+                file.name,
+            )
+            lines = [(number, _with_calendar_month(cells)) for number, cells in lines]
+            header = header and [*header, "calendar month"]
         for number, cells in lines:
             with naming_line(number):
                 if not _is_data(cells):
@@ -84,6 +100,14 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
             cells = next(csv.reader(cells, delimiter=delimiter))
         if any(cell.strip() for cell in cells):
             yield number, [cell.strip() for cell in cells]
+
+
+def _with_calendar_month(cells: list[str]) -> list[str]:
+    """Complete a row that lacks only its last cell, if it has the names of a station and a river."""
+    if len(cells) != _MONTH or not all(any(map(str.isalpha, name)) for name in cells[1:_YEAR]):
+        return cells
+    month = cells[_HYDROLOGICAL_MONTH]
+    return [*cells, str((int(month) + 9) % 12 + 1)] if re.fullmatch(r"0?[1-9]|1[0-2]", month) else cells
 
 
 def _is_data(cells: list[str]) -> bool:

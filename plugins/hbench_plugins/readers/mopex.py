@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import TYPE_CHECKING
 
 from hbench.contracts import File
@@ -31,18 +31,22 @@ class Mopex:
     )
 
     def recognises(self, file: File) -> bool:
-        lines = [line for line in file.head().split("\n") if line.strip()]
+        lines = [line for _, line in _data_lines(file.head())]
         # Dates that are padded with zeros, such as 19500910, are one column to the general reader.
         return all(map(_LINE.fullmatch, lines[:20])) and any(" " in line[:8] for line in lines)
 
     def read(self, file: File) -> pd.DataFrame:
         rows = []
-        for number, line in enumerate(file.text().split("\n"), 1):
-            if not line.strip():
-                continue
+        for number, line in _data_lines(file.text()):
             with naming_line(number):
                 if len(line.rstrip()) != _FIELD_STARTS[-1]:
                     raise ValueError(f"it is not {_FIELD_STARTS[-1]} characters long")
                 cells = [line[start:stop].strip() for start, stop in pairwise(_FIELD_STARTS)]
                 rows.append([*cells, datetime.datetime(int(cells[0]), int(cells[1]), int(cells[2]))])
         return to_frame(rows, _HEADINGS)
+
+
+def _data_lines(text: str) -> list[tuple[int, str]]:
+    """The lines with their numbers, without empty ones and without a title or header that someone has added."""
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    return list(dropwhile(lambda numbered: not numbered[1].lstrip()[0].isdigit(), lines))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections import defaultdict
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from hbench.contracts import File
@@ -13,8 +15,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SEPARATOR = re.compile(r"\|\*\||;\*;")
-_KEY = re.compile(r"(SANR|SNAME|REXCHANGE|TSPATH|CNAME|CUNIT|RINVAL|LAYOUT)(.*)")
+_KEY = re.compile(r"(SANR|SNAME|REXCHANGE|TSPATH|TSNAME|CNAME|CUNIT|RINVAL|LAYOUT)(.*)")
 _USUAL_CODE = "-777"
+_SERIES_KEYS = ("TSPATH", "REXCHANGE", "TSNAME", "CUNIT")  # what tells apart the series of one station and parameter
 
 
 class Zrxp:
@@ -34,21 +37,45 @@ class Zrxp:
         return head.startswith("#") and any(map(_keys, headers))
 
     def read(self, file: File) -> pd.DataFrame:
-        rows, units = [], set()
-        header: dict[str, str] = {}
-        is_in_header = False
-        for number, line in enumerate(map(str.strip, file.text().split("\n")), 1):
-            if line.startswith("##") or not line:  # a comment
-                continue
-            if line.startswith("#"):
-                header = (header if is_in_header else {}) | _keys(line)
-            else:
-                with naming_line(number):
-                    rows.append(_row(line.split(), header))
-                units.add(header.get("CUNIT", ""))
-            is_in_header = line.startswith("#")
+        blocks = _blocks(file.text())
+        series: dict[tuple[str, str], list[list[object]]] = defaultdict(list)
+        headers_of: dict[tuple[str, str], list[dict[str, str]]] = defaultdict(list)
+        for header, _ in blocks:
+            headers_of[_station(header), header.get("CNAME", "")].append(header)
+        telling_keys = {name: _keys_that_differ(headers) for name, headers in headers_of.items()}
+        for header, readings in blocks:
+            station, name = _station(header), header.get("CNAME", "")
+            parameter = " ".join([name, *(header.get(key, "-") for key in telling_keys[station, name])]).strip()
+            series[station, parameter] += [[*reading, station, parameter] for reading in readings]
+        units = {header.get("CUNIT", "") for header, _ in blocks}
         unit = units.pop() if len(units) == 1 else ""
+        rows = chain.from_iterable(series.values())
         return to_frame(rows, ["time", f"value ({unit})" if unit else "value", "station", "parameter"])
+
+
+def _blocks(text: str) -> list[tuple[dict[str, str], list[list[object]]]]:
+    """Each header, with the time and value of each line below it."""
+    blocks: list[tuple[dict[str, str], list[list[object]]]] = [({}, [])]
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line.startswith("##") or not line:  # a comment
+            continue
+        if line.startswith("#") and blocks[-1][1]:
+            blocks.append(({}, []))
+        header, readings = blocks[-1]
+        if line.startswith("#"):
+            header.update(_keys(line))
+        else:
+            with naming_line(number):
+                readings.append(_row(line.split(), header))
+    return [(header, readings) for header, readings in blocks if readings]
+
+
+def _station(header: dict[str, str]) -> str:
+    return next((header[key] for key in ("SANR", "SNAME", "REXCHANGE", "TSPATH") if header.get(key)), "")
+
+
+def _keys_that_differ(headers: list[dict[str, str]]) -> list[str]:
+    return [key for key in _SERIES_KEYS if len({header[key] for header in headers if key in header}) > 1]
 
 
 def _keys(line: str) -> dict[str, str]:
@@ -65,9 +92,8 @@ def _row(cells: list[str], header: dict[str, str]) -> list[object]:
     day = datetime.datetime(int(stamp[:4]), int(stamp[4:6]), int(stamp[6:8]))
     value = cells[value_position].replace(",", ".") if value_position < len(cells) else ""
     is_missing = _without_zeros(value) == _without_zeros(header.get("RINVAL", _USUAL_CODE).replace(",", "."))
-    station = next((header[key] for key in ("SANR", "SNAME", "REXCHANGE", "TSPATH") if header.get(key)), "")
     time = day + datetime.timedelta(hours=hour, minutes=minute, seconds=second)
-    return [time, "" if is_missing else value, station, header.get("CNAME", "")]
+    return [time, "" if is_missing else value]
 
 
 def _without_zeros(number: str) -> str:

@@ -18,18 +18,24 @@ ANY_CODE = r"-9{2,6}(?:[.,](?:9+0*|0*))?"  # the same, as they are written
 
 _SUSPECTS = (-1, -9, -9.9, -9.99, -88, -777, -888, -7777, -8888, -32767, -32768, 999.9, 999.99, 9999, 99999, 99999.999)
 _LARGE_CODE = -9  # from here down, a number is unlikely to be repeated by chance
+_FILL_VALUE = 9.9e19  # models write 1e20 or more for a missing value, and nothing in hydrology is so large
 _MOST_CODES = 3  # a column with more different negative numbers has negative values
 _ONE_NUMBER = re.compile(r"[-+−]?(?:[\d.]*,?\d*|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)(?:[eE][-+]?\d+)?")
 # "Missing values are given as -777". Only a negative number or a run of nines is a code: another may be a count.
-_DECLARATION = re.compile(
-    r"(?:missing|no.?data|fill.?value|invalid|fehlwert)[^\d.;]{0,40}?(?<![\w-])(-\d+(?:\.\d+)?|9{4,}(?:\.9+)?)(?![\w-])",
-    re.IGNORECASE,
+_CODE = r"(?<![\w.-])(-\d+(?:\.\d+)?|9{4,}(?:\.9+)?|9{2,}\.9+)(?![\w-])"
+_MISSING = r"(?:missing|no.?data|fill.?value|invalid|fehlwert)"
+_MEANS = r"(?:[=:]|(?:is|are|means?|marks?|(?:indicate|denote|represent)s?|(?:stands? )?for|bedeutet)\b)"
+_DECLARATIONS = (
+    re.compile(rf"{_MISSING}[^\d.;]{{0,40}}?{_CODE}", re.IGNORECASE),
+    re.compile(
+        rf"{_CODE}[\"')]? *(?:values? )?{_MEANS}[^\d.,;:]{{0,25}}?{_MISSING}", re.IGNORECASE
+    ),  # "-777 = missing"
 )
 
 
 def declared_codes(lines: Iterable[str]) -> tuple[float, ...]:
     """The codes that the lines above a table declare."""
-    return tuple(float(code) for line in lines for code in _DECLARATION.findall(line[:500]))
+    return tuple(float(code) for line in lines for pattern in _DECLARATIONS for code in pattern.findall(line[:500]))
 
 
 def is_marked(column: Cells, options: DataOptions) -> Mask:
@@ -42,10 +48,17 @@ def is_coded(values: Floats, declared: Sequence[float], options: DataOptions, su
     """Which numbers are codes: the user's, the file's, the usual ones, and those that can be nothing else."""
     given = [code.replace(",", ".").replace("−", "-") for code in _users_codes(options)]
     asked = [float(code) for code in given if re.fullmatch(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", code)]
-    coded = _equal(values, [*asked, *declared])
+    coded = _equal(values, [*asked, *declared]) | (np.abs(values) > _FILL_VALUE)
     if (values < 0).any():
         coded |= _equal(values, _usual_codes(values[(values < 0) & ~coded], subject))
-        coded |= _equal(values, _codes_far_below(values[~coded & ~np.isnan(values)], subject))
+        valid = values[~coded & ~np.isnan(values)]
+        evident = _codes_far_below(valid) or _codes_below_small_negatives(valid)
+        for code in evident:
+            log.warning(
+                "%s: %.10g is repeated far below all other values, so it is taken as a code for a missing one.",
+                *(subject, code),
+            )
+        coded |= _equal(values, evident)
     return coded
 
 
@@ -53,14 +66,15 @@ def warn_of_suspects(values: Floats, subject: str) -> None:
     """A number that only might be a code is kept as a value, but not in silence where it lies far outside the rest."""
     unusual = values[(values < 0) | (values > 999)]
     suspects = set(unusual[np.isin(unusual, _SUSPECTS)].tolist())
-    if not suspects and not (unusual < 0).any():
-        return
-    rest = values[~np.isnan(values) & ~np.isin(values, list(suspects))]
+    valid = values[~np.isnan(values)]
+    rest = valid[~np.isin(valid, list(suspects))] if suspects else valid
     if not len(rest):
         return
     codes = {code for code in suspects if code < 0 <= rest.min() or abs(code) > 3 * np.abs(rest).max()}
     if _stands_alone(rest):
         codes.add(rest.min())
+    if _towers_above(valid):
+        codes.add(valid.max())
     for code in sorted(codes):
         log.warning(
             "%s holds %.10g, which is kept as a value. If it stands for a missing one, pass --missing %.10g.",
@@ -71,10 +85,45 @@ def warn_of_suspects(values: Floats, subject: str) -> None:
 def _stands_alone(valid: Floats) -> bool:
     """Whether the lowest value is negative, and unlike all the others."""
     lowest = valid.min()
+    if lowest >= 0:
+        return False
     others = valid[valid > lowest]
     if lowest <= _LARGE_CODE and (others >= 0).all():
         return True
-    return bool(lowest < 0 and len(others) >= 10 and others.min() - lowest > np.ptp(others))
+    if len(others) < 10:
+        return False
+    gap = others.min() - lowest
+    if gap > np.ptp(others):
+        return True
+    is_repeated = len(valid) - len(others) >= 5
+    is_deep = lowest <= _LARGE_CODE and others.min() > lowest / 4
+    return bool((is_repeated or is_deep) and gap > 10 * _usual_distance(others))
+
+
+def _towers_above(valid: Floats) -> bool:
+    """Whether the highest value is unlike a flood: a run of nines or a repeated number, far above the rest."""
+    highest = valid.max()
+    is_repeated = np.count_nonzero(valid == highest) > 1
+    if highest < 99 or not (is_repeated or _is_run_of_nines(highest)):
+        return False
+    others = valid[valid < highest]
+    if not len(others) or others.max() <= 0:
+        return False
+    if _is_run_of_nines(highest):
+        return bool(highest > (1.2 if is_repeated else 3) * others.max())
+    return bool(highest > 10 * others.max())
+
+
+def _is_run_of_nines(number: float) -> bool:
+    """True of 999, 9999.99 and -0.999, also in single precision."""
+    written = (f"{abs(number):.{digits}g}".replace(".", "").strip("0") for digits in (7, 12))
+    return any(re.fullmatch("9{3,}", digits) for digits in written)
+
+
+def _usual_distance(values: Floats) -> float:
+    """The distance between neighbours among the lowest values. Infinite if all the values are equal."""
+    distances = np.diff(np.unique(values)[:21])
+    return float(np.median(distances)) if len(distances) else np.inf
 
 
 def _users_codes(options: DataOptions) -> list[str]:
@@ -108,7 +157,7 @@ def _usual_codes(negative: Floats, subject: str) -> list[float]:
     return found
 
 
-def _codes_far_below(valid: Floats, subject: str) -> list[float]:
+def _codes_far_below(valid: Floats) -> list[float]:
     """Negative numbers that are repeated, far below a column that has no other negative number.
 
     A level or a tidal flow that goes below zero takes many negative values, and passes through those near zero.
@@ -122,13 +171,20 @@ def _codes_far_below(valid: Floats, subject: str) -> list[float]:
         return []
     # A short record of temperatures can hold -3 twice by chance, so a small number must come more often.
     is_repeated = counts >= np.where(negatives <= _LARGE_CODE, 2, 5)
-    found = negatives[is_repeated & (negatives <= -1)].tolist()
-    for code in found:
-        log.warning(
-            "%s: %.10g is repeated far below all other values, so it is taken as a code for a missing one.",
-            *(subject, code),
-        )
-    return found
+    return [code for code in negatives[is_repeated].tolist() if code <= -1 or _is_run_of_nines(code)]
+
+
+def _codes_below_small_negatives(valid: Floats) -> list[float]:
+    """Large negative numbers that come often, where no other value gets a quarter of the way down to them."""
+    negatives, counts = np.unique(valid[valid <= _LARGE_CODE], return_counts=True)
+    for count in range(min(len(negatives), _MOST_CODES), 0, -1):
+        highest_code = negatives[count - 1]
+        rest = valid[valid > highest_code]
+        if counts[:count].min() < 5 or len(rest) < 10 or not highest_code / 4 < rest.min() < 0:
+            continue
+        if rest.min() - highest_code > 10 * _usual_distance(rest):
+            return negatives[:count].tolist()
+    return []
 
 
 def _spacing(values: Floats, code: float) -> float:
