@@ -56,3 +56,26 @@ def test_a_doubtful_code_is_kept_with_a_warning(caplog, odd_values):
 def test_a_code_that_the_header_declares_is_missing(comment, values):
     rows = "".join(f"2000-01-0{day},{value}\n" for day, value in enumerate([1, -777, 12, 9999], 1))
     check(read(f"{comment}\ndate,Q\n{rows}"), "2000", "D", values)
+
+
+@pytest.mark.parametrize(
+    ("code", "small_negatives"), [(-100, [-1, -2]), (-100, [-0.1, -0.2, -0.3, -0.4]), (-0.999, []), (1e20, [])]
+)
+def test_an_evident_code_is_missing_and_small_negatives_stay(code, small_negatives):
+    flows = [*(500 + np.arange(40) * 1.5), *small_negatives]
+    np.testing.assert_array_equal(read_values([*flows, *[code] * 6, 510]), [*flows, *[NAN] * 6, 510])
+
+
+@pytest.mark.parametrize("code", [999999, 9999.99, 8888, -0.01])
+def test_an_unusual_code_is_kept_with_a_warning(caplog, code):
+    values = [*(20 + np.arange(40) / 2), *[code] * 6, 21]
+    np.testing.assert_array_equal(read_values(values), values)
+    assert f"--missing {code}" in caplog.text
+
+
+@pytest.mark.parametrize(("code", "words"), [(-777, "= missing"), (9999.99, "indicates missing data")])
+def test_a_declaration_may_start_with_its_code(code, words):
+    check(
+        read(f"# {code} {words}\ndate,Q\n2000-01-01,-3\n2000-01-02,{code}\n2000-01-03,4\n"), "2000", "D", [-3, NAN, 4]
+    )
+    check(read(f"# {code} {words}\nQ\n-3\n{code}\n4\n", step="daily"), "2000", "D", [-3, NAN, 4])

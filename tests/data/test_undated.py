@@ -102,7 +102,7 @@ def test_a_file_with_dates_keeps_them():
         ("Q\n1.S\n2.5\n3.5", {"step": "daily"}, 'line 2: "1.S"'),
         ("Q\n1.5\n2.5\n<0.1", {"step": "daily"}, 'line 4: "<0.1"'),
         ("1,5\n2,25\n3,5", {"step": "daily"}, "--decimal comma for one"),
-        ("1.5,2.5,3.5,4.5", {"step": "daily"}, "one below the other"),
+        ("1.5;2.5", {"step": "daily"}, "one below the other"),
         ("P Q\n1.5 2.5\n12.25\n0.5 11.5\n0.5 3.5", {"step": "daily", "target": "Q"}, "line 3 has fewer cells"),
         ("3\n1.5,2.5\n0.5,1.5\n0.5,3.5", {"step": "daily", "target": 1}, "line 1 has fewer cells"),
         ("Year,Q\n" + "1953,1.5\n1953,2.5\n" * 6, {}, "shorter step, give it with --step"),

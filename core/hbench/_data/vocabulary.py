@@ -79,6 +79,7 @@ SERIES = _set(
     "id station stn site gauge gage staid stationsnummer stationsname messstelle estacion estacao param parameter "
     "parametre variable grandeur stcd 站号 站名 站码"
 )
+VERSION = _set("consistencia consistency diaria")  # the higher number marks the checked row, or the daily mean
 LABEL = SERIES | _set("no nr num number n index idx row record unnamed x t lat latitude lon long longitude 序号")
 FLOW = _set("q flow streamflow discharge runoff inflow abfluss durchfluss debit caudal vazao portata 流量 径流")
 # Headings that are measurements even if their values never change.

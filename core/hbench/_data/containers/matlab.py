@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import struct
 import warnings
 import zlib
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hbench._data import limits, names
+from hbench._data import limits, names, vocabulary
 from hbench._data.containers.netcdf import needs_extra
 from hbench._data.options import DataOptions
 from hbench._data.tables import frames
@@ -26,7 +27,18 @@ _DATENUMS = (620_000, 805_000)  # about the years 1700 to 2200
 
 
 def recognises(content: bytes) -> bool:
-    return content.startswith(b"MATLAB ") and content[126:_HEADER_BYTES] in (b"IM", b"MI")
+    has_signature = content.startswith(b"MATLAB ") and content[126:_HEADER_BYTES] in (b"IM", b"MI")
+    return has_signature or _is_version_4(content)
+
+
+def _is_version_4(content: bytes) -> bool:
+    """Version 4 has no signature. It starts with five numbers that describe the first matrix, and then its name."""
+    name = re.match(rb"[A-Za-z]\w{0,63}\0", content[20:100])
+    for byte_order in "<>" if name else "":
+        kind, rows, columns, is_complex, name_length = struct.unpack_from(f"{byte_order}5I", content)
+        if name and kind < 1053 and is_complex <= 1 and name_length == len(name[0]) and rows * columns < len(content):
+            return True
+    return False
 
 
 def table(content: bytes, source: str, options: DataOptions) -> CellTable:
@@ -44,8 +56,8 @@ def table(content: bytes, source: str, options: DataOptions) -> CellTable:
     matrices = {name: _time_down(array) for name, array in variables.items() if array.size > 1 and array.ndim <= 2}
     if not matrices:
         raise InputError(
-            f"{source} holds no vector or matrix of numbers. hbench does not read MATLAB's tables and timetables: "
-            "save the values as a matrix, or use writetable for a CSV file."
+            f"{source} holds no vector or matrix of numbers. hbench does not read MATLAB's tables and timetables, or "
+            "cell arrays that mix text and numbers: save the values as a matrix, or use writetable for a CSV file."
         )
     return _side_by_side(_of_one_length(matrices, source, options), source)
 
@@ -53,7 +65,8 @@ def table(content: bytes, source: str, options: DataOptions) -> CellTable:
 def _classic_variables(content: bytes, source: str) -> Iterator[tuple[str, np.ndarray]]:
     from scipy.io import loadmat
 
-    _check_unpacked_size(content, source)
+    if not _is_version_4(content):  # which is never packed
+        _check_unpacked_size(content, source)
     loaded = loadmat(io.BytesIO(content), simplify_cells=True)
     return _arrays({name: value for name, value in loaded.items() if not name.startswith("__")})
 
@@ -72,7 +85,7 @@ def _check_unpacked_size(content: bytes, source: str) -> None:
 
 
 def _arrays(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """Arrays of numbers or of texts, with those in structures named as in data.flow."""
+    """Arrays of numbers or of texts, with those in structures named as in data.flow, and in cells as in Q.2."""
     for name, value in fields.items():
         if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}.")
@@ -80,6 +93,25 @@ def _arrays(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.
             yield prefix + name, value
         elif isinstance(value, np.ndarray) and value.size and all(isinstance(each, str) for each in value.flat):
             yield prefix + name, value.astype(str)
+        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype.kind == "O"):
+            yield from _arrays(_elements(name, value), prefix)
+
+
+def _elements(name: str, array: list[Any] | np.ndarray) -> dict[str, Any]:
+    """The parts of a cell array or a structure array. Elements that hold one step each are joined into vectors."""
+    elements = array if isinstance(array, list) else list(array.ravel(order="F"))
+    if all(isinstance(each, int | float) for each in elements):
+        return {name: np.array(array, float)}
+    if all(isinstance(each, dict) for each in elements):
+        fields = {field: [each.get(field) for each in elements] for field in elements[0]}
+        if all(np.size(value) <= 1 for values in fields.values() for value in values):
+            return {name: {field: _vector(values) for field, values in fields.items()}}
+    return {f"{name}.{number}": each for number, each in enumerate(elements, 1)}
+
+
+def _vector(values: list[Any]) -> np.ndarray:
+    """Single numbers or texts, of which an empty one is missing."""
+    return np.array([value if np.size(value) else np.nan for value in values])
 
 
 def _hdf5_variables(content: bytes, source: str) -> Iterator[tuple[str, np.ndarray]]:
@@ -105,18 +137,25 @@ def _hdf5_variables(content: bytes, source: str) -> Iterator[tuple[str, np.ndarr
 def _time_down(array: np.ndarray) -> np.ndarray:
     """Shape (steps, columns). The longer side is taken for time."""
     matrix = array.reshape(len(array), -1)
-    return matrix.T if matrix.shape[1] > matrix.shape[0] else matrix
+    is_years_by_months = matrix.shape[1] == 12
+    return matrix.T if matrix.shape[1] > matrix.shape[0] and not is_years_by_months else matrix
 
 
 def _of_one_length(matrices: dict[str, np.ndarray], source: str, options: DataOptions) -> dict[str, np.ndarray]:
     """The variables that make up the table. Very short ones, such as parameters, are passed over."""
     if options.sheet is not None:
         name = names.find(options.sheet, list(matrices), source, "variable")
-        return {name: matrices[name]}
+        has_own_dates = _are_datenums(matrices[name][:, 0]) and matrices[name].shape[1] > 1
+        return {name: matrices[name]} | ({} if has_own_dates else _times_for(name, matrices))
     longest = max(map(len, matrices.values()))
     series = {name: matrix for name, matrix in matrices.items() if len(matrix) >= min(longest, 20)}
     if target := names.matches(options.target or "", list(matrices)):
-        return {name: matrix for name, matrix in matrices.items() if len(matrix) == len(matrices[target[0]])}
+        times = _times_for(target[0], matrices)
+        return {
+            name: matrix
+            for name, matrix in matrices.items()
+            if len(matrix) == len(matrices[target[0]]) and (name in (*times, *target) or not _holds_times(name, matrix))
+        }
     lengths = {len(matrix) for matrix in series.values()}
     with_several_columns = [name for name, matrix in series.items() if matrix.shape[1] > 1]
     if len(lengths) > 1 or len(with_several_columns) > 2:
@@ -126,6 +165,28 @@ def _of_one_length(matrices: dict[str, np.ndarray], source: str, options: DataOp
             "--sheet NAME."
         )
     return series
+
+
+def _holds_times(name: str, matrix: np.ndarray) -> bool:
+    tokens = set(vocabulary.tokens(name.rpartition(".")[2]))
+    is_named_as_time = bool(tokens) and tokens <= (vocabulary.TIME | vocabulary.PARTS["hour"]) - {"data"}
+    return is_named_as_time or (matrix.shape[1] == 1 and _are_datenums(matrix[:, 0]))
+
+
+def _times_for(chosen: str, matrices: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The variables that date the chosen one: those in its own structure, or else any of its length."""
+    times = {
+        name: matrix
+        for name, matrix in matrices.items()
+        if len(matrix) == len(matrices[chosen]) and _holds_times(name, matrix)
+    }
+    structure = chosen.rpartition(".")[0]
+    siblings = {name: matrix for name, matrix in times.items() if name.rpartition(".")[0] == structure}
+    number = chosen.rpartition(".")[2]  # the dates of the cell Q.2 may be in the cell t.2
+    in_same_cell = {
+        name: matrix for name, matrix in times.items() if number.isdecimal() and name.endswith(f".{number}")
+    }
+    return siblings or in_same_cell or times
 
 
 def _side_by_side(matrices: dict[str, np.ndarray], source: str) -> CellTable:

@@ -1,6 +1,8 @@
 """A NetCDF file, as a table: a column of times, and a column for each variable along them."""
 
 import io
+import math
+import re
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hbench._data import limits, names
+from hbench._data import limits, names, vocabulary
 from hbench._data.layouts.stations import several_series
 from hbench._data.options import DataOptions
 from hbench._data.tables import frames
@@ -61,7 +63,16 @@ def _table(dataset: Any, source: str, options: DataOptions) -> CellTable:
     time_name = _time_variable(dataset)
     if time_name is None and not dataset.sizes:
         raise InputError(f"{source} has no variable with a series of values. Export the record as CSV.")
-    axis = dataset[time_name].dims[0] if time_name else max(dataset.sizes, key=dataset.sizes.get)
+    calendar_axes = [] if time_name else _calendar_axes(dataset)
+    if calendar_axes:
+        limits.check(source, size=dataset.nbytes, rows=math.prod(dataset.sizes[name] for name in calendar_axes))
+        axis = " and ".join(calendar_axes)
+        from_one = {name: np.arange(dataset.sizes[name]) + 1 for name in calendar_axes if name not in dataset.coords}
+        has_years = calendar_axes[0] in dataset.coords
+        dataset = dataset.assign_coords(from_one).stack({axis: calendar_axes}).reset_index(axis)
+        calendar_axes = calendar_axes if has_years else []
+    else:
+        axis = dataset[time_name].dims[0] if time_name else max(dataset.sizes, key=dataset.sizes.get)
     bounds = {variable.attrs.get("bounds") for variable in dataset.variables.values()}
     series = [
         name
@@ -78,7 +89,7 @@ def _table(dataset: Any, source: str, options: DataOptions) -> CellTable:
     size = sum(dataset[name].nbytes for name in series)
     limits.check(source, size=size, rows=dataset.sizes[axis], columns=len(series) + 1)
 
-    columns = {}
+    columns = {str(name).removesuffix("s"): dataset[name].to_numpy() for name in calendar_axes}
     if time_name is not None and (times := _times(dataset[time_name], source, options)) is not None:
         columns[time_name] = times
     elif time_name is None and axis in dataset.coords:  # it may hold dates such as 19900131
@@ -88,6 +99,17 @@ def _table(dataset: Any, source: str, options: DataOptions) -> CellTable:
     return replace(
         found, units=tuple(str(dataset[n].attrs.get("units", "")) if n in series else "" for n in found.names)
     )
+
+
+def _calendar_axes(dataset: Any) -> list[str]:
+    """The axes of a variable that is stored by year and month, and perhaps by day. Empty if there are none."""
+    found = [
+        next((name for name in dataset.sizes if str(name).lower().removesuffix("s") in vocabulary.PARTS[part]), "")
+        for part in ("year", "month", "day")
+    ]
+    axes = list(filter(None, found))
+    is_used = any(set(axes) <= set(variable.dims) for variable in dataset.data_vars.values())
+    return axes if found[0] and len(axes) > 1 and is_used else []
 
 
 def _time_variable(dataset: Any) -> str | None:
@@ -135,12 +157,19 @@ def _at_one_place(dataset: Any, axes: list[str], source: str, options: DataOptio
             name = next(iter(labels))
             raise several_series(source, name, labels[name], can_be_joined=False)
         for name, value in wanted:
-            found = names.matches(value, labels[name])
+            found = names.matches(value, labels[name]) or _nearly_equal(value, dataset[name], labels[name])
             if len(found) != 1:
                 raise InputError(f'{source} has no single {name} "{value}". {suggest(value, labels[name][:30])}')
             dataset = dataset.isel({axis: labels[name].index(found[0])})
             chosen[name] = value
     return dataset, chosen
+
+
+def _nearly_equal(value: str, coordinate: Any, labels: list[str]) -> list[str]:
+    """The labels that differ from a number only by rounding, as 8.549999999999983 does from 8.55."""
+    if coordinate.dtype.kind != "f" or not re.fullmatch(r"[-+]?\d+\.?\d*", value):
+        return []
+    return [label for label in labels if math.isclose(float(label), float(value), rel_tol=1e-7, abs_tol=1e-9)]
 
 
 def _labels(dataset: Any, axis: str) -> dict[str, list[str]]:

@@ -109,10 +109,18 @@ def _several_columns(table: CellTable, candidates: list[int]) -> InputError:
     listed = ", ".join(labels[index] for index in candidates[:40]) + (", ..." if count > 40 else "")
     problem = f"{table.source} has several columns of values: {listed}."
     otherwise = "If they are separate series, choose one with --target."
+    if count == 12 and not any(table.names):
+        return InputError(
+            f"{problem} If they are the months from January, pass --step monthly, or add a header that names them. "
+            f"{otherwise}"
+        )
     if count in (12, 13) and not any(table.names):
         return InputError(f"{problem} If they are months, add a header that names them. {otherwise}")
     if count in (24, 25):
-        return InputError(f"{problem} If they are the hours of a day, head them 01:00 to 24:00. {otherwise}")
+        return InputError(
+            f"{problem} If they are the hours of a day, head them 00:00 to 23:00 if the first is midnight, or "
+            f"01:00 to 24:00 if it is one o'clock. {otherwise}"
+        )
     if count in (31, 32) and not any(table.names):
         return InputError(f"{problem} If they are the days of a month, head them 1 to 31. {otherwise}")
     flows = [index for index in candidates if vocabulary.mentions(table.names[index], vocabulary.FLOW)]

@@ -65,6 +65,8 @@ def from_sheets(tables: dict[str, CellTable], source: str, options: DataOptions,
     found = _read_times(body.table, body.time_column, options)
     if options.step is not None and _dates_are_values(found, options.step):
         return _without_dates({names[0]: tables[names[0]]}, source, options)
+    if options.step == "monthly" and not any(body.table.names) and len(found.table) == 12 * len(body.table):
+        options = replace(options, step=None)  # it has served to tell that the columns are months
     return _checked(found, replace(options, first=None) if body.year_is_from_title else options)
 
 
@@ -144,6 +146,7 @@ def _checked(found: DatedTable, options: DataOptions) -> DatedTable:
     source = found.table.source
     if found.times.count_repeats() > len(found.table) / 2:
         ten_day.refuse_if_mentioned(found.table)
+        ten_day.refuse_if_numbered(found.table, found.times)
     stations.check_one_series(found.table, found.times, options)
     if options.step is not None and (own_step := _own_step(found.times)) and own_step.word != options.step:
         raise InputError(

@@ -44,13 +44,15 @@ def _numbered_headings(table: CellTable) -> dict[int, int]:
     for word, hours in groups.items():
         if sorted(hours.values()) not in (list(range(24)), list(range(1, 25))):
             continue
-        if word in ("", "h"):
+        # Stations are seldom numbered from 0, so Q00 to Q23 are hours, whereas Q1 to Q24 could be either.
+        is_likely = word in ("", "h") or (word in vocabulary.MEASUREMENT and 0 in hours.values())
+        if is_likely:
             first = table.names[next(iter(hours))]
             log.warning(
                 "%s: the 24 numbered columns are taken as the hours of a day. If they are separate series, choose "
                 "one, as in --target %s.",
                 *(table.source, first),
             )
-        if word in ("", "h", *_HOUR_WORDS):
+        if is_likely or word in _HOUR_WORDS:
             return {index: 3600 * hour for index, hour in hours.items()}
     return {}

@@ -84,6 +84,15 @@ def check_one_station(table: CellTable, options: DataOptions) -> None:
                 raise several_series(table.source, table.labels()[index], values)
 
 
+def check_one_version(table: CellTable, options: DataOptions) -> None:
+    """Refuse repeated rows that a column tells apart as raw and checked, or as readings and daily means."""
+    for index, name in enumerate(table.names):
+        if vocabulary.mentions(name, vocabulary.VERSION) and not _is_chosen(table, index, options):
+            best_first = sorted(filter(None, table.columns[index].distinct()[0]), reverse=True)
+            if len(best_first) > 1:
+                raise several_series(table.source, table.labels()[index], best_first, can_be_joined=False)
+
+
 def several_series(source: str, label: str, values: list[str], can_be_joined: bool = True) -> InputError:
     listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
     join_hint = ", or repeat --where to join some" if can_be_joined else ""

@@ -2,9 +2,12 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from hbench._data import vocabulary
 from hbench._data.layouts.columns import is_label
 from hbench._data.parsing.numbers import is_number
+from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError
 
@@ -14,6 +17,16 @@ def refuse_if_mentioned(table: CellTable) -> None:
     top = [Cells.of(table.names), *(Cells(column.contents[:40]) for column in table.columns[:60])]
     if any(cells.like(vocabulary.TEN_DAY).any() for cells in top):
         raise _refusal(table)
+
+
+def refuse_if_numbered(table: CellTable, times: RowTimes) -> None:
+    """Refuse a table in which a column without a heading counts 1, 2, 3 within each month."""
+    index = max(times.columns) + 1
+    if len(times.columns) != 2 or index >= len(table.columns) or table.names[index]:
+        return
+    column = table.columns[index]
+    if set(column.distinct()[0]) == {"1", "2", "3"} and np.mean(np.diff(column.array.cast("int64")) % 3 == 1) > 0.9:
+        raise InputError(f"{_refusal(table)} If column {index + 1} numbers stations, pass --where {index + 1}=1.")
 
 
 def refuse_if_wide(table: CellTable, month_columns: list[int], rows_are_years: bool) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from hbench._data import limits, vocabulary
-from hbench._data.layouts import body, stations
+from hbench._data.layouts import body, matrix, stations
 from hbench._data.layouts.time_column import NoRecordError
 from hbench._data.options import DataOptions
 from hbench._data.parsing import missing, numbers
@@ -51,7 +51,8 @@ def find_rows(table: CellTable, options: DataOptions) -> CellTable:
     rows = table.take(np.arange(first, last + 1))
     rows = _with_header(rows, table.take(np.flatnonzero(filled[:first])), numeric)
     _check_widths(rows, int(numeric[-1]) + 1)
-    return rows
+    lines_above = (" ".join(filter(None, table.row(row))) for row in range(max(first - 60, 0), first))
+    return replace(rows, missing_codes=missing.declared_codes(lines_above))
 
 
 def with_calendar(table: CellTable, options: DataOptions) -> tuple[CellTable, Stamps]:
@@ -65,6 +66,8 @@ def with_calendar(table: CellTable, options: DataOptions) -> tuple[CellTable, St
     else:
         table, positions = _positions(table, is_note)
     stations.check_one_station(table, options)
+    has_counter = len(table.columns) > 1 and _counter(table.columns[0]) is not None
+    table, positions, options = matrix.unfold(table, positions, has_counter, options)
     return table, _times(positions, table.source, options)
 
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from hbench._data import limits, names, vocabulary
-from hbench._data.layouts import hours, ten_day
+from hbench._data.layouts import hours, stations, ten_day
+from hbench._data.layouts.months import in_header
 from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
 from hbench._data.parsing import date_parts, spelling
@@ -49,6 +50,8 @@ def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> C
             options = replace(options, time_columns=options.time_columns or (table.labels()[time_column.index],))
         starts = read_times(table, time_column, options).stamps.astype("datetime64[M]")
         if len(np.unique(starts)) > len(starts) / 10:  # else these are 31 stations, day by day
+            if len(np.unique(starts)) < len(starts) and options.duplicates is None:
+                stations.check_one_version(table, options)
             log.info("%s: read as a table with a column per day of the month.", table.source)
             return _long(table, days, [f"{start}-{day}" for start in starts.astype(str) for day in days])
     if options.target in (None, "value") and (by_hour := _unfold_hours(table, time_column, options)) is not None:
@@ -56,7 +59,7 @@ def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> C
     months = _named_months(table)
     rows_are_years = time_column.kind.endswith("year") and len(date_parts.find_parts(table, time_column)) == 1
     if not months and rows_are_years:
-        months = _numbered(table, 12)
+        months = _numbered(table, 12) or _unusual_months(table, time_column, options)
     if months or options.target is None:
         ten_day.refuse_if_wide(table, list(months.values()), rows_are_years)
     if not months:
@@ -65,7 +68,7 @@ def unfold(table: CellTable, time_column: TimeColumn, options: DataOptions) -> C
     years = _first_years(table, time_column, first, list(months.values()), options)
     day = date_parts.named(table, "day", [time_column.index])
     days_of_month = np.ones(len(table)) if day is None else date_parts.whole_numbers(table.columns[day])
-    log.info("%s: read as a table with a column per month, from %s.", table.source, table.names[months[first]])
+    log.info("%s: read as a table with a column per month, from %s.", table.source, table.labels()[months[first]])
     texts = [
         f"{year + (month < first):.0f}-{month}-{number:.0f}" if year + number > 0 else label
         for year, number, label in zip(years, days_of_month, table.columns[time_column.index].texts(), strict=True)
@@ -100,6 +103,16 @@ def _named_months(table: CellTable) -> dict[int, int]:
         if month is not None and not vocabulary.mentions(name, vocabulary.FLAG):
             found.setdefault(month, index)
     return found if len(found) == 12 else {}
+
+
+def _unusual_months(table: CellTable, time_column: TimeColumn, options: DataOptions) -> dict[int, int]:
+    """Beside a column of years: months headed I to XII or J to D, or twelve without headings under --step monthly."""
+    if any(table.names):
+        found = in_header(["" if name.isdecimal() else name for name in table.names])
+        return found if len(found) == 12 else {}
+    following = range(time_column.index + 1, len(table.columns))
+    is_asked_for = options.step == "monthly" and options.target in (None, "value")
+    return dict(enumerate(following, 1)) if is_asked_for and len(following) == 12 else {}
 
 
 def _numbered(table: CellTable, count: int) -> dict[int, int]:

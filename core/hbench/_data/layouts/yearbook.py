@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hbench._data import vocabulary
-from hbench._data.layouts import years
+from hbench._data.layouts import levels, months, years
 from hbench._data.layouts.body import too_few_cells
 from hbench._data.options import DataOptions
 from hbench._data.parsing import missing, spelling
@@ -38,7 +38,7 @@ class _Header:
 
     def label(self, cells: list[str]) -> int | None:
         """The day, or else the month, that stands in a row to the left of its values."""
-        read = _day if self.months_across else _month
+        read = _day if self.months_across else months.number_or_numeral
         labels = [cell for cell in cells[: min(self.columns.values())] if cell]
         return read(labels[-1]) if labels else None
 
@@ -58,13 +58,15 @@ class _Block:
 
 def unfold(sheet: CellTable, sheet_name: str, file_name: str, options: DataOptions) -> CellTable | None:
     """The table with dates in its first column and values in its second, or None if it is not of this kind."""
-    if sheet.names or len(sheet.columns) < 13 or len(sheet) > _MOST_ROWS:
+    if sheet.names or len(sheet.columns) < 3 or len(sheet) > _MOST_ROWS:
         return None
     blocks = _blocks(sheet)
     if not blocks:
         return None
     dates, rows, columns = [], [], []
     first = options.first_time()
+    if first:
+        years.check_consecutive([block.titles for block in blocks], sheet.source)
     for number, block in enumerate(blocks):
         places: dict[str, list[str]] = {"the title": block.titles}
         if len(blocks) == 1:
@@ -81,12 +83,14 @@ def unfold(sheet: CellTable, sheet_name: str, file_name: str, options: DataOptio
     in_rows, in_columns = np.array(rows)[order], np.array(columns)[order]
     values = Cells.joined(sheet.columns).take(in_columns * len(sheet) + in_rows)
     texts = Cells.of(["{}-{:02}-{:02}".format(*dates[position]) for position in order])
-    return replace(
+    table = replace(
         replace(sheet, columns=()).take(in_rows),
         columns=(texts, values),
         names=("date", "value"),
         missing_codes=missing.declared_codes(blocks[0].titles),
     )
+    levels.check_written_in_full(table)
+    return table
 
 
 def with_year_column(sheet: CellTable, sheet_name: str, file_name: str, options: DataOptions) -> CellTable | None:
@@ -96,8 +100,8 @@ def with_year_column(sheet: CellTable, sheet_name: str, file_name: str, options:
         if not all(any(each and each <= vocabulary.PARTS[part] for each in headings) for part in ("month", "day")):
             continue
         month_column = next(i for i, each in enumerate(headings) if each and each <= vocabulary.PARTS["month"])
-        months = [_month(text) for text in sheet.columns[month_column].texts()[row + 1 :]]
-        known = [month for month in months if month]
+        month_of_row = [months.number(text) for text in sheet.columns[month_column].texts()[row + 1 :]]
+        known = [month for month in month_of_row if month]
         if not known:
             return None
         titles = [" ".join(sheet.row(above)) for above in range(row)]
@@ -105,7 +109,7 @@ def with_year_column(sheet: CellTable, sheet_name: str, file_name: str, options:
         first = options.first_time()
         year = first.year if first else years.start_year(places, _first_month(known), sheet.source, options)
         cells, previous = [""] * row + ["year"], known[0]
-        for month in months:
+        for month in month_of_row:
             year, previous = year + bool(month and month < previous), month or previous
             cells.append(str(year) if month else "")
         widths = np.where(np.array(cells) != "", len(sheet.columns) + 1, sheet.widths)
@@ -113,9 +117,9 @@ def with_year_column(sheet: CellTable, sheet_name: str, file_name: str, options:
     return None
 
 
-def _first_month(months: list[int]) -> int:
+def _first_month(order: list[int]) -> int:
     """The month with which the table's year starts: January, unless its months run past December."""
-    return 1 if months == sorted(months) else months[0]
+    return 1 if order == sorted(order) else order[0]
 
 
 def _is_year_heading(text: str) -> bool:
@@ -124,29 +128,30 @@ def _is_year_heading(text: str) -> bool:
 
 
 def _day(text: str) -> int | None:
-    found = re.fullmatch(r"(?:d|day|dia|tag)?[ _]?(\d\d?)[.日]?", text.lower())
+    found = re.fullmatch(r"(?:d|day|dia|tag)?[ _]?(\d\d?)(?:[.,]0+|[.日])?", text.lower())
     return int(found[1]) if found and 1 <= int(found[1]) <= 31 else None
-
-
-def _month(text: str) -> int | None:
-    if text.isdecimal():
-        return int(text) if len(text) <= 2 and 1 <= int(text) <= 12 else None
-    return vocabulary.MONTH_NUMBERS.get(vocabulary.normalised(text).replace(" ", "").rstrip(".份"))
 
 
 def _header(cells: list[str], delimiter: str) -> _Header | None:
     """The row as a header, if it lists the days of a month or the months of a year in their order."""
-    if delimiter == " " and (_day(cells[0]) or _month(cells[0])):
+    if delimiter == " " and (_day(cells[0]) or months.number(cells[0]) or cells[0] in ("I", "J")):
         cells = ["", *cells]  # the corner is empty
     days = [(day, index) for index, cell in enumerate(cells) if index and (day := _day(cell))]
-    months = [(month, index) for index, cell in enumerate(cells) if index and (month := _month(cell))]
     if [day for day, _ in days] == list(range(1, 32)):
         return _Header(dict(days), months_across=False, headings=cells)
-    order = [month for month, _ in months]
-    if len(order) == 12 and order == [(order[0] + step - 1) % 12 + 1 for step in range(12)]:
-        is_row_of_values = _day(cells[0]) and all(cells[index].isdecimal() for _, index in months)
-        return None if is_row_of_values else _Header(dict(months), months_across=True, headings=cells)
+    if month_columns := months.in_header(["", *cells[1:]]):
+        if len(month_columns) < 12 and _has_unknown_heading(cells, list(month_columns.values())):
+            return None
+        is_row_of_values = _day(cells[0]) and all(cells[index].isdecimal() for index in month_columns.values())
+        return None if is_row_of_values else _Header(month_columns, months_across=True, headings=cells)
     return None
+
+
+def _has_unknown_heading(cells: list[str], month_columns: list[int]) -> bool:
+    """Whether a column beside the months could be another month, misspelt, whose values would be lost."""
+    before = [cell for cell in cells[: month_columns[0]] if cell]
+    after = [cell for cell in cells[month_columns[-1] + 1 :] if cell]
+    return len(before) > 1 or not all(re.fullmatch(_STATISTIC, cell, re.IGNORECASE) for cell in after)
 
 
 def _rows(sheet: CellTable) -> list[list[str]]:
@@ -174,6 +179,8 @@ def _blocks(sheet: CellTable) -> list[_Block]:
                 raise InputError(f"{sheet.place(row)} is labelled like an earlier row of its table. Correct it.")
             blocks[-1].rows[label] = row
             titles, is_new_table = [], False
+        elif blocks and cells[0] in ("32", "32.0") and blocks[-1].rows.get(31) == row - 1:
+            return []  # the first column counts rows, not the days of a month
         elif _could_be_title(cells):
             titles.append(" ".join(filter(None, cells)))
         elif header:
