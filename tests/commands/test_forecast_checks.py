@@ -10,6 +10,8 @@ import pytest
 from sklearn.ensemble import RandomForestRegressor
 
 import hbench
+from hbench._api.forecasts.stored_run import forecast_task
+from hbench._data.record import Record
 from hbench._tracking.store import Store
 from hbench.contracts import Integer, tunable
 from support import finish, install, invoke, river, rows, start
@@ -137,6 +139,54 @@ def test_a_model_that_cannot_be_seeded_forecasts_with_a_warning(grid, register):
     assert "cannot seed" in invoke("forecast", grid(models="wild").run_id).stderr
 
 
+class NoisyReader(ReadsAFile):
+    def fit(self, x, y):
+        super().fit(x, y)
+        self.noise = np.random.default_rng().normal(0, 0.001, x.shape[1])
+
+    def predict(self, x):
+        return super().predict(x) + x @ self.noise
+
+
+def test_a_model_that_cannot_be_seeded_is_stopped_by_a_change_far_beyond_its_noise(grid, register):
+    register(model={"noisy": NoisyReader})
+    Path("factor.txt").write_text("1", encoding="utf-8")
+    run_id = grid(models="noisy").run_id
+    assert "cannot seed" in invoke("forecast", run_id).stderr
+    Path("factor.txt").write_text("2", encoding="utf-8")
+    with pytest.raises(hbench.InputError, match="no longer gives its stored predictions"):
+        hbench.forecast(run_id)
+
+
+def test_a_forecast_reads_the_longest_known_file_that_agrees_with_the_record(grid):
+    for folder in ("first", "live", "old"):
+        Path(folder).mkdir()
+        RECORD[:250].to_csv(f"{folder}/flow.csv")
+        run_id = grid(f"{folder}/flow.csv").run_id
+    RECORD.to_csv("live/flow.csv")
+    assert hbench.forecast(run_id).time[0] == "2001-10-28"
+    (1000 * RECORD).to_csv("live/flow.csv")
+    result = invoke("forecast", run_id)
+    assert "2001-09-08" in result.stdout
+    assert "does not agree with the run's record" in result.stderr
+
+
+def test_refused_data_can_be_accepted_with_the_flag_that_the_refusal_names(grid):
+    run_id = grid().run_id
+    (2 * RECORD).to_csv("double.csv")
+    assert "--accept-data" in invoke("forecast", run_id, "--data", "double.csv", status=2).stderr
+    (row,) = rows("forecast", run_id, "--data", "double.csv", "--accept-data")
+    assert row["predicted"] == pytest.approx(2 * hbench.forecast(run_id).predicted[0])
+    assert hbench.forecast(run_id, 2 * RECORD, accept_data=True).predicted[0] == pytest.approx(row["predicted"])
+
+
+def test_a_refit_learns_its_transform_from_as_many_values_as_the_run_did(grid):
+    config = Store().config(Store().run(grid(leads=5, transform="log").run_id))
+    record = Record("river", RECORD.index, "flow", RECORD.flow.to_numpy(), {}, step="D")
+    assert forecast_task(record, config, refit=True).train_stop == config.pop("train_stop") == 180 - 4
+    assert forecast_task(record, config, refit=True).train_stop == 180  # the first release took all of train
+
+
 def test_a_reused_run_forecasts_from_the_file_that_its_last_grid_read(grid, request):
     for folder, separator in (("old", ","), ("live", ";")):
         Path(folder).mkdir()
@@ -174,7 +224,7 @@ def test_another_unit_or_gauge_is_refused_and_revised_values_are_not(grid):
     for record, warning in (
         (RECORD.round(2), None),
         (changed("flow", lambda flow: flow * 1.3, slice(250, 280)), "at 30 of the 280 times compared"),
-        (changed("flow", lambda flow: flow * 100, slice(299, None)), None),  # one flood among the new values
+        (changed("flow", lambda flow: flow * 100, slice(299, None)), "That may be real"),  # one flood, or not
         (river(900)[600:], "shares too few values"),
     ):
         record.to_csv("new.csv")

@@ -1,6 +1,7 @@
 """What a grid stores so that its runs can be compared, and what the leaderboard makes of it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -162,3 +163,60 @@ def test_a_run_replaces_the_one_from_before_its_plugin_gained_or_lost_a_paramete
     for factory in (with_one, with_two, with_one):
         register(model={"mine": factory})
         assert set(grid(models="mine").run_id) == set(hbench.leaderboard(experiment).run_id)
+
+
+class Constant:
+    def __init__(self, seed: int = 0):
+        self.seed = seed
+
+    def fit(self, x, y):
+        pass
+
+    def predict(self, x):
+        return np.zeros(len(x))
+
+
+class Edited(Constant):
+    def predict(self, x):
+        return np.full(len(x), 0.5)
+
+
+class FailsAtLaterSeeds(Constant):
+    def fit(self, x, y):
+        if self.seed:
+            raise ValueError("unlucky")
+
+
+def test_only_the_seeds_of_the_newest_code_count(grid, experiment, register, monkeypatch):
+    def check(expected):
+        assert set(hbench.leaderboard(experiment).run_id) == set(expected.run_id)
+
+    register(model={"mine": Constant})
+    first = grid(models="mine", repeats=2)
+    register(model={"mine": Edited})
+    edited = grid(models="mine")
+    check(edited)
+    with monkeypatch.context() as patch:  # as the first release stored them
+        older = [replace(run, tags=run.tags | {"hbench.code": None}) for run in Store().runs(experiment)]
+        patch.setattr(Store, "runs", lambda *_: older)
+        check(edited)
+    register(model={"mine": Constant})
+    grid(models="mine")
+    check(first)
+
+
+def test_an_average_is_not_ranked_on_the_one_seed_at_which_its_member_ran(grid, register):
+    register(model={"flaky": FailsAtLaterSeeds})
+    (row,) = grid(models="flaky,ridge", repeats=2, average=2).query("role == 'average'").itertuples()
+    assert (pd.isna(row.rank), row.unranked) == (True, "Its member plain flaky failed at seed 1.")
+
+
+def test_rows_that_separate_grids_gave_one_label_are_told_apart(grid, experiment):
+    for size, low in ((2, 1), (3, 10)):
+        grid(models="ridge,elm", average=size)
+        grid(models="svr", tuners="random", trials=1, space={"svr": {"c": {"low": low, "high": 20}}})
+    labels = set(hbench.leaderboard(experiment).label) - {"persistence", "climatology", "plain ridge", "plain elm"}
+    assert labels == {
+        *(f"average of the best 2 (average={size})" for size in (2, 3)),
+        *(f"plain svr random(1,dev) (C={low}..20)" for low in (1, 10)),
+    }

@@ -9,6 +9,7 @@ from scipy.stats import rankdata
 
 from hbench._report.ranking.across import summarise
 from hbench._report.ranking.board import make_boards
+from hbench._report.text.tables import summary_blocks
 from report.made_up import run
 
 
@@ -70,3 +71,15 @@ def test_a_filter_changes_no_row_of_the_summary():
     everything = boards(x=(0.9, 0.5), y=(0.8, 0.4), z=(0.7, 0.6))
     only_y = [board.showing(lambda each: each.label == "plain y") for board in everything]
     assert summarise(only_y) == [row for row in summarise(everything) if row["label"] == "plain y"]
+
+
+def test_a_circle_is_named_and_listed_by_pairwise_wins():
+    # x beats y and z, y beats z and w, z beats w, and w beats x. By skill, w would be first and x last.
+    scores = {"x": (0.53, 0.7, 0.1), "y": (0.52, 0.6, 0.83), "z": (0.51, 0.65, 0.82), "w": (0.5, 0.99, 0.81)}
+    found = summary(**scores, last=(0.0, 0.0, 0.0))
+    assert [(name, row["rank"], row["circle"]) for name, row in found.items()] == [
+        *((name, 1, True) for name in "yxwz"),
+        ("last", 5, False),
+    ]
+    assert "at rank 1 beat each other in a circle" in summary_blocks(boards(**scores))[-1]
+    assert [row["circle"] for row in summary(x=(0.9, 0.9), twin=(0.9, 0.9)).values()] == [False, False]

@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from hbench._digest import digest
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._report.ranking.across import summarise
 from hbench._report.ranking.board import Board, Contender, make_boards
-from hbench._report.ranking.current import current, outdated_metrics
+from hbench._report.ranking.current import code_of, current, outdated_metrics
 from hbench._report.ranking.filters import Condition, make_filter
 from hbench._report.text.sentences import older_verdicts
 from hbench._text import count
-from hbench._tracking.format import StoredRun
+from hbench._tracking.client import StoreError
+from hbench._tracking.format import AVERAGE, StoredRun
 from hbench._tracking.store import Store
 
 if TYPE_CHECKING:
@@ -31,10 +33,29 @@ def _narrowed(board: Board, wanted: Condition) -> Board:
     return replace(board, shown=[each for each in map(narrow, board.shown) if each.results])
 
 
+def _with_known_code(store: Store, runs: list[StoredRun]) -> list[StoredRun]:
+    """Older runs name their code only in their config. It is read where a seed was run again and others may not be."""
+
+    def from_config(run: StoredRun) -> StoredRun:
+        config = store.config(run)
+        code = digest({kind: plugin["code"] for kind, plugin in config["plugins"].items()})
+        return replace(run, tags=run.tags | {"hbench.code": code})
+
+    found = []
+    for alike in grouped(runs, lambda run: (run.tags["hbench.task"], run.tags["hbench.method"])).values():
+        seeds, identities = {run.params["seed"] for run in alike}, {run.identity for run in alike}
+        unclear = 1 < len(seeds) < len(identities) and not any(map(code_of, alike))
+        try:
+            found += list(map(from_config, alike)) if unclear and alike[0].tags["role"] != AVERAGE else alike
+        except StoreError:
+            found += alike
+    return found
+
+
 def _scored_alike(store: Store, runs: list[StoredRun]) -> list[StoredRun]:
     """The runs that count, with each task's scores from one code per metric where that can be done."""
     found = []
-    for task in grouped(current(runs), lambda run: run.tags["hbench.task"]).values():
+    for task in grouped(current(_with_known_code(store, runs)), lambda run: run.tags["hbench.task"]).values():
         if mixed := {key for keys in outdated_metrics(task) for key in keys}:
             from hbench._api.rescoring import rescore  # it imports the plugins, which takes seconds
 

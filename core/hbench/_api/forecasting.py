@@ -15,7 +15,7 @@ from hbench._data.record import Record, iso
 from hbench._errors import InputError
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scores.uncertainty import FORECAST_LEVEL, conformal
-from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict
+from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict, renewal_hint
 from hbench._report.ranking.counterparts import causal_counterpart
 from hbench._tracking.format import Predictions, StoredRun
 from hbench._tracking.store import Store
@@ -66,20 +66,22 @@ def _interval(run: StoredRun, past: Predictions, record: Record, predicted: floa
 
 
 def forecast_row(
-    store: Store, run_id: str, data: Any, level: float, refit: bool, data_options: dict[str, Any]
+    store: Store, run_id: str, data: Any, level: float, refit: bool, accept_data: bool, data_options: dict[str, Any]
 ) -> dict[str, Any]:
     if not 0 < level < 1:
         raise InputError(f"--level must lie between 0 and 1, such as 0.9, not {level}.")
     run = store.run(run_id)
     _refuse_unusable(store, run)
     if has_older_verdict(run):
-        log.warning("The run %s was found causal by %s. %s its verdict.", run.run_id, OLDER_AUDIT, RENEW)
+        log.warning(
+            "The run %s was found causal by %s. %s its verdict.%s", run.run_id, OLDER_AUDIT, RENEW, renewal_hint([run])
+        )
     config, past = store.config(run), store.predictions(run)
     stored = records.stored_record(store, run, config["data"])
-    record = records.record_to_date(run, config["data"], stored, data, data_options)
+    record = records.record_to_date(run, config["data"], stored, data, data_options, accept_data)
     records.check_shape(record, config["data"])
     stored = stored or records.original_part(record, config["data"])
-    records.check_same_gauge(record, stored)
+    records.check_same_gauge(record, stored, accept_data)
     task = forecast_task(record, config, refit)
 
     members = [Member.of(each) for each in config.get("members", [config])]
@@ -98,6 +100,7 @@ def forecast(
     *,
     level: float = FORECAST_LEVEL,
     refit: bool = True,
+    accept_data: bool = False,
     tracking_uri: str | os.PathLike[str] | None = None,
     **data_options: Any,
 ) -> pd.DataFrame:
@@ -108,6 +111,6 @@ def forecast(
     ``lead``, ``predicted``, ``lower`` and ``upper``; the last two bound a conformal interval of the given ``level``.
 
     It raises ``hbench.InputError`` if today's code no longer gives the run's stored predictions, or if the data are of
-    another gauge or in another unit.
+    another gauge or in another unit. ``accept_data=True`` turns the latter into a warning.
     """
-    return pd.DataFrame([forecast_row(Store(tracking_uri), run_id, data, level, refit, data_options)])
+    return pd.DataFrame([forecast_row(Store(tracking_uri), run_id, data, level, refit, accept_data, data_options)])

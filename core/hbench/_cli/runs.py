@@ -32,6 +32,7 @@ def predictions(run_id: str, tracking_uri: str | None, output_format: str) -> No
 )
 @click.option("--level", default=0.9, show_default=True, help="The coverage of the interval.")
 @click.option("--refit/--no-refit", default=True, help="Fit on the record to date, or on the run's own samples.")
+@click.option("--accept-data", is_flag=True, help="Forecast even if the data look like another unit, datum or gauge.")
 @tracking_uri_option
 @format_option
 @data_options
@@ -40,6 +41,7 @@ def forecast(
     data: str | None,
     level: float,
     refit: bool,
+    accept_data: bool,
     tracking_uri: str | None,
     output_format: str,
     **flags: Any,
@@ -53,4 +55,4 @@ def forecast(
     from hbench._tracking.store import Store
 
     store, options = Store(tracking_uri), pop_data_options(flags)
-    emit([forecast_row(store, run_id, data, level, refit, options) for run_id in run_ids], output_format)
+    emit([forecast_row(store, run_id, data, level, refit, accept_data, options) for run_id in run_ids], output_format)

@@ -9,25 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hbench._api.forecasts.same_gauge import compare_records
 from hbench._data.load import is_named, load
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
 from hbench._engine.planning.datasets import columns
+from hbench._engine.storing.entries import known_sources
 from hbench._errors import InputError
+from hbench._grouping import grouped
 from hbench._tracking import format
-from hbench._tracking.format import StoredRun, from_text
+from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
-from hbench.contracts import Floats
 
 log = logging.getLogger("hbench")
 
 # How the record was cut and aggregated holds for any file. The other options describe the layout of the first one.
 _FOR_ANY_FILE = ("start", "resample", "aggregate", "completeness", "missing")
-_TOLERANCE = 0.05  # agencies round their values and revise their rating curves
-_ROUNDING = 0.01  # of the variation: smaller differences are not worth a warning
-_FEWEST_TO_JUDGE = 5  # fewer values may all have been revised, or all belong to one flood
-_OTHER_SCALE = 10
 
 
 def all_runs(store: Store) -> list[StoredRun]:
@@ -63,19 +61,56 @@ def _at_hand(source: str) -> bool:
     return os.path.exists(source) or is_named(source)  # noqa: PTH110 (never raises)
 
 
-def record_to_date(
-    run: StoredRun, data: dict[str, Any], stored: Record | None, source: Any, given: dict[str, Any]
+def _known_files(run: StoredRun, data: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each source from which a grid read the run's record, with the reader's options, latest first."""
+    return [*known_sources(run.tags), {"source": data["source"] or "", "options": data["options"]}]
+
+
+def _reading_options(origin: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in origin["options"].items() if key != "end"}
+
+
+def _longest(
+    files: list[dict[str, Any]], data: dict[str, Any], stored: Record | None, options: dict[str, Any], accept_data: bool
 ) -> Record:
-    """The record given, else the run's latest or its first source as it is now, else the copy in the store."""
-    latest = from_text(run.tags.get("hbench.source", "null"))
-    origin = latest if isinstance(latest, dict) and _at_hand(latest["source"]) else data
+    """Of the files that agree with the stored record, the one that ends last. A tie goes to the latest path."""
+    records: dict[str, Record] = {}
+    errors: dict[str, InputError] = {}
+    for source, (origin, *_) in grouped(files, lambda origin: str(origin["source"])).items():
+        try:
+            record = load(source, DataOptions.of(_reading_options(origin) | options))
+            check_shape(record, data)
+            records[source] = record
+        except InputError as error:
+            errors[source] = error
+    if not records:
+        raise next(iter(errors.values()))
+
+    def agrees(source: str) -> bool:
+        return accept_data or not stored or not any(each.refuses for each in compare_records(records[source], stored))
+
+    longest_first = sorted(records, key=lambda source: records[source].times[-1], reverse=True)
+    chosen = next(filter(agrees, longest_first), longest_first[0])
+    log.info("Reading %s again.", chosen)
+    passed_over = {source: f"cannot be read: {error}" for source, error in errors.items()}
+    for source in longest_first[: longest_first.index(chosen)]:
+        passed_over[source] = "does not agree with the run's record. Pass it with --data to see why."
+    for source, reason in passed_over.items():
+        log.warning("The forecast starts from %s. The run's other file, %s, %s", chosen, source, reason)
+    return records[chosen]
+
+
+def record_to_date(
+    run: StoredRun, data: dict[str, Any], stored: Record | None, source: Any, given: dict[str, Any], accept_data: bool
+) -> Record:
+    """The record given, else the longest of the run's own files as they are now, else the copy in the store."""
+    files = [origin for origin in _known_files(run, data) if _at_hand(origin["source"])]
     named = {"target": data["target"], "covariates": data["covariates"]}
-    as_before = {key: value for key, value in origin["options"].items() if key != "end"}
+    as_before = _reading_options(files[0] if files else data)
     if source is None:
-        own = origin["source"] or ""
-        if _at_hand(own):
-            log.info("Reading %s again.", own)
-            return load(own, DataOptions.of(as_before | named | given))
+        if files:
+            return _longest(files, data, stored, named | given, accept_data)
+        own = data["source"]
         if stored is None:
             raise InputError(
                 f"The record of {data['name']} is neither where it was nor in the store. Pass it with --data."
@@ -104,65 +139,15 @@ def check_shape(record: Record, data: dict[str, Any]) -> None:
         )
 
 
-def _refusal(finding: str) -> InputError:
-    return InputError(
-        f"{finding} That looks like another unit or another gauge, for which the run's choices and its interval do not "
-        "hold. Pass the run's own gauge in its own unit, or run the grid on this record."
-    )
-
-
-def _compare_shared(name: str, old: "pd.Series[float]", new: "pd.Series[float]") -> bool:
-    """Refuse a column that differs at most of the shared times. False if those are too few to tell."""
-    pairs = pd.DataFrame({"old": old, "new": new}).dropna()
-    pairs = pairs[(pairs != 0).any(axis=1)]  # dry days agree in any unit
-    # A lake's level is large beside its variation, and a low flow is small beside it. The smaller of the two counts.
-    variation = (old - old.median()).abs().mean()
-    sizes = pairs.abs().max(axis=1).clip(upper=variation or None)
-    different = pairs[(pairs.new - pairs.old).abs() > _TOLERANCE * sizes]
-    enough = len(pairs) >= _FEWEST_TO_JUDGE
-    if len(different):
-        example = different.iloc[len(different) // 2]
-        finding = (
-            f"{name} differs from the run's record at {len(different):,} of the {len(pairs):,} times compared: on "
-            f"{example.name:%Y-%m-%d} it has {example.new:.6g}, where the run had {example.old:.6g}."
-        )
-        if enough and len(different) > len(pairs) / 2:
-            raise _refusal(finding)
-        if (different.new - different.old).abs().max() > _ROUNDING * variation:
-            log.warning("%s The forecast takes those values as corrections.", finding)
-    return enough
-
-
-def _compare_scale(name: str, old: Floats, added: Floats) -> None:
-    """Refuse values at new times that are typically ten times the largest stored one, or a tenth of the smallest."""
-    old, added = (np.abs(values[np.isfinite(values) & (values != 0)]) for values in (old, added))
-    if not len(old) or not len(added):
-        return
-    typical = float(np.median(added))
-    too_large = typical > _OTHER_SCALE * old.max()
-    if too_large or typical < old.min() / _OTHER_SCALE:
-        finding = (
-            f"The new values of {name} are typically {typical:.6g} in size, but those of the run's record lie between "
-            f"{old.min():.6g} and {old.max():.6g}."
-        )
-        if len(added) >= _FEWEST_TO_JUDGE and (too_large or len(added) > len(old) / 10):  # else a river running dry
-            raise _refusal(finding)
-        log.warning("%s Check their unit.", finding)
-
-
-def check_same_gauge(record: Record, stored: Record) -> None:
-    """Refuse another unit or gauge, in the target or in a covariate. Some revised values are only told of."""
-    names = [f"{column} in {record.name}" for column in (record.target, *record.covariates)]
-    compared = []
-    for name, old, new in zip(names, columns(stored), columns(record), strict=True):
-        compared.append(_compare_shared(name, pd.Series(old, stored.times), pd.Series(new, record.times)))
-        added = new[~record.times.isin(stored.times)]
-        _compare_scale(name, old, added)
-        if len(added) > _FEWEST_TO_JUDGE:  # the unit may have changed only lately
-            _compare_scale(name, old, added[-_FEWEST_TO_JUDGE:])
-    if not compared[0]:
-        log.warning(
-            "%s shares too few values with the run's record to tell whether it is the same gauge in the same unit. "
-            "Pass the whole record to have that checked.",
-            record.name,
-        )
+def check_same_gauge(record: Record, stored: Record, accept_data: bool) -> None:
+    """Refuse another unit, datum or gauge, unless the user vouches for the data. Lesser findings are warnings."""
+    findings = compare_records(record, stored)
+    for finding in findings:
+        if finding.refuses and not accept_data:
+            raise InputError(
+                f"{finding.text} That looks like another datum, another unit or another gauge, for which the run's "
+                "choices and its interval do not hold. Pass the run's own gauge in its own unit, or run the grid on "
+                "this record. If the values are right, pass --accept-data (in Python, accept_data=True)."
+            )
+    for finding in findings:
+        log.warning("%s", finding.text)

@@ -1,7 +1,8 @@
 """A run's verdict and errors belong to the code that made its predictions. Does today's code still make them?"""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from hbench.contracts import Floats
 log = logging.getLogger("hbench")
 
 _TOLERANCE = 1e-4  # of the record's standard deviation; another machine or library rounds differently
+_BEYOND_CHANCE = 3  # times the distance between replays of a model that cannot be seeded
+_MOST_REPLAYS = 6
 _WAY_OUT = "Run its grid again and forecast with the new run, or put back the code that made it."
 
 
@@ -41,6 +44,24 @@ def _cause(members: Sequence[Member]) -> str:
         "Its plugins' code is the same, so a file or a library that they use has changed, or the machine. "
         "Run its grid again with --force, and forecast with the new run."
     )
+
+
+def _distance(first: Floats, second: Floats) -> float:
+    return float(np.linalg.norm(first - second))
+
+
+def _within_chance(expected: Floats, replays: list[Floats], replay_again: Callable[[], Floats]) -> bool:
+    """Whether the stored predictions are about as near to the replays as those are to each other.
+
+    Two replays may lie close together by luck, so it takes several to say no.
+    """
+    while True:
+        chance = max(_distance(*pair) for pair in combinations(replays, 2))
+        if min(_distance(expected, each) for each in replays) <= _BEYOND_CHANCE * chance:
+            return True
+        if len(replays) >= _MOST_REPLAYS:
+            return False
+        replays = [*replays, replay_again()]
 
 
 def replay(run_id: str, members: Sequence[Member], stored: Record, past: Predictions) -> bool:
@@ -70,7 +91,11 @@ def replay(run_id: str, members: Sequence[Member], stored: Record, past: Predict
         return False
     if same(again(all_stages=True), expected):
         return True
-    if not _changed_plugins(members, built_in=False) and not same(again(all_stages=False), predicted):
+    if (
+        not _changed_plugins(members, built_in=False)
+        and not same(second := again(all_stages=False), predicted)
+        and _within_chance(expected, [predicted, second], lambda: again(all_stages=False))
+    ):
         log.warning(
             "The run %s draws random numbers that hbench cannot seed, so its predictions cannot be replayed and its "
             "forecast differs each time. Give its plugin a parameter named seed.",

@@ -80,7 +80,9 @@ def forecast_task(record: Record, config: Config, refit: bool) -> Task:
             f"The last {data['reach']} steps of {record.name} hold a gap of more than {data['max_gap']} steps, so the "
             "model has no inputs. Fill it, or forecast from an earlier date with --end."
         )
-    return task if refit else _learning_as_stored(task, config)
+    if refit and "train_stop" in config:  # it follows today's rule, and its stored position may not fit this record
+        return task
+    return _learning_as_stored(task, config)
 
 
 def _installed(kind: str, stored: Config) -> list[registry.Plugin]:

@@ -10,7 +10,7 @@ from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
-from hbench._engine.storing.entries import predictions_csv, task_config, task_entry, verdict_tags
+from hbench._engine.storing.entries import code_key, predictions_csv, task_config, task_entry, verdict_tags
 from hbench._engine.storing.grid_store import Forecasts, GridStore
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.audit import Verdict
@@ -19,6 +19,8 @@ from hbench._tracking import format
 from hbench.contracts import Floats
 
 log = logging.getLogger("hbench")
+
+_IDENTITY_START = 12  # characters that name a member, so that hundreds fit in a tag
 
 
 def _same(first: Floats, second: Floats) -> bool:
@@ -80,9 +82,13 @@ def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> list[str]:
             continue
         method = digest(_defaults.AVERAGE, size, sorted(planned.keys["method"] for planned in candidates))
         setup = digest(task, method, seed)
-        identity = digest(setup, [planned.identity for planned in members])
+        code = digest(sorted(map(code_key, candidates)))
+        identity = digest(setup, [planned.identity for planned in members], code)
         if not grid_store.reuse(identity, members[0]):
             keys = {"identity": identity, "setup": setup, "task": task, "method": method, "family": method}
+            keys["code"] = code
+            keys["members"] = json.dumps([planned.identity[:_IDENTITY_START] for planned in members])
+            keys["details"] = json.dumps({"average": str(size), "candidates": str(len(candidates))})
             _write(members, keys, grid_store)
         identities.append(identity)
     return identities

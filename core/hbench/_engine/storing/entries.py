@@ -17,7 +17,7 @@ import hbench
 from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.datasets import Data, columns
-from hbench._engine.planning.planned_run import PlannedRun, plugin_key
+from hbench._engine.planning.planned_run import PlannedRun, _range_text, pipeline_code, plugin_key
 from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure
 from hbench._leakage.verdicts import AUDIT_VERSION
@@ -29,9 +29,10 @@ from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.specs import as_json
 from hbench._text import spreadsheet_safe
 from hbench._tracking import format
-from hbench._tracking.format import Entry, Predictions, to_text
+from hbench._tracking.format import Entry, Predictions, from_text, to_text
 from hbench.contracts import Floats, Ints
 
+_MOST_SOURCES = 8  # a tag holds only so much
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "scikit-learn", "xgboost", "xgboost-cpu", "statsmodels", "torch"),
     *("PyWavelets", "EMD-signal", "scikit-optimize", "spotpy", "mlflow"),
@@ -66,6 +67,28 @@ def source_tags(planned: PlannedRun) -> dict[str, str]:
     if config["source"] is None:
         return {}
     return {"hbench.source": json.dumps({"source": config["source"], "options": config["options"]})}
+
+
+def known_sources(tags: dict[str, str]) -> list[dict[str, Any]]:
+    """The source and the reader's options of each grid that made or reused a run, latest first."""
+    latest, earlier = (from_text(tags.get(name, "null")) for name in ("hbench.source", "hbench.earlier_sources"))
+    return [each for each in (latest, *(earlier if isinstance(earlier, list) else [])) if isinstance(each, dict)]
+
+
+def earlier_source_tags(tags: dict[str, str], planned: PlannedRun) -> dict[str, str]:
+    """What keeps a reused run's other files known, when a grid reads its record from a new one."""
+    others = [each for each in known_sources(tags) if each["source"] != planned.data.config["source"]]
+    return {"hbench.earlier_sources": json.dumps(others[:_MOST_SOURCES])}
+
+
+def code_key(planned: PlannedRun) -> str:
+    """A hash of the code behind a run, whatever its task and seed."""
+    return digest([fingerprint(spec.plugin) for spec in planned.run.specs.values()], pipeline_code())
+
+
+def _ranges(planned: PlannedRun) -> dict[str, str]:
+    """The search space as labels write it, cut short enough for a tag."""
+    return {name: _range_text(dimension)[:80] for name, dimension in planned.run.space.items()}
 
 
 def verdict_tags(verdict: Verdict) -> dict[str, str]:
@@ -193,7 +216,9 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
         if spec.plugin.version:
             entry.tags[f"version.{spec.plugin.package}"] = spec.plugin.version
     params |= {f"chosen.decomposer.{name}": value for name, value in learned.items()}
-    entry.tags["role"] = planned.role
+    entry.tags.update({"role": planned.role, "hbench.code": code_key(planned)})
+    if run.space:
+        entry.tags["hbench.details"] = json.dumps(_ranges(planned))
     if planned.plain:
         entry.tags["hbench.plain"] = planned.plain.keys["setup"]
 

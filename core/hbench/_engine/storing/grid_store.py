@@ -11,7 +11,7 @@ import numpy as np
 from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure, attempt
-from hbench._engine.storing.entries import metric_tags, run_entry, source_tags
+from hbench._engine.storing.entries import earlier_source_tags, metric_tags, run_entry, source_tags
 from hbench._errors import InputError
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scores.scoring import errors_in_test, score
@@ -36,8 +36,12 @@ class Forecasts:
     predicted: Floats
 
 
-def _name(run: StoredRun) -> tuple[str, str, str]:
-    return run.tags["hbench.task"], run.tags["hbench.label"], run.params["seed"]
+def _name(run: StoredRun) -> tuple[str, str]:
+    return run.tags["hbench.task"], run.tags["hbench.label"]
+
+
+def _method(run: StoredRun) -> tuple[str, str]:
+    return run.tags["hbench.task"], run.tags["hbench.method"]
 
 
 def _parameters(run: StoredRun) -> set[str]:
@@ -55,6 +59,7 @@ class GridStore:
         earlier = [] if force else store.runs(experiment)
         self._stored = {run.identity: run for run in earlier if run.ok}
         self._newest = {run.tags["hbench.setup"]: run.identity for run in earlier}
+        self._newest_code = {_method(run): run.tags.get("hbench.code") for run in earlier}
         self._newest_parameters = {_name(run): _parameters(run) for run in earlier}
         self._reused: dict[str, StoredRun] = {}
         self._forecasts: dict[str, Forecasts] = {}
@@ -80,13 +85,14 @@ class GridStore:
         stored, wanted = self._stored[identity], metric_tags(planned)
         self._reused[identity] = replace(stored, reused=True)
         other_code = self._newest[stored.tags["hbench.setup"]] != identity
+        other_code |= self._newest_code[_method(stored)] != stored.tags.get("hbench.code")  # at another seed
         if other_code or self._newest_parameters[_name(stored)] != _parameters(stored):  # a plugin's edit was undone
             self.writer.make_newest(str(stored.run_id))
         if not json.loads(wanted["hbench.scoring"]).items() <= json.loads(stored.tags["hbench.scoring"]).items():
             self._score_again(identity, planned, wanted)
         if not (source := source_tags(planned)).items() <= stored.tags.items():
             try:
-                self._amend(identity, {}, source)
+                self._amend(identity, {}, source | earlier_source_tags(stored.tags, planned))
             except StoreError as error:
                 log.warning("The run %s keeps its earlier path, so forecast with --data. %s", stored.run_id, error)
         self._reused[identity] = replace(self[identity], tags=self[identity].tags | wanted)

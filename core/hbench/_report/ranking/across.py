@@ -11,6 +11,8 @@ import numpy as np
 from hbench._grouping import grouped
 from hbench._report.ranking.audits import audit_version
 from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.current import code_of
+from hbench._report.ranking.labels import with_distinct_labels
 from hbench._report.ranking.statistics import badness, mean, rounded
 from hbench._tracking import format
 
@@ -65,10 +67,18 @@ class Standing:
     rank: int | None  # only methods that have every task get one
     mean_rank: float
     win_rate: float | None
+    in_circle: bool
 
 
-def _pairwise_ranks(methods: list[Method]) -> list[int]:
-    """The ranks of methods that have the same tasks.
+@dataclass(frozen=True)
+class _Place:
+    rank: int
+    wins: float  # against how many methods it is ahead; a draw counts half
+    in_circle: bool  # whether its rank is shared for that reason, and not for a draw
+
+
+def _pairwise_places(methods: list[Method]) -> list[_Place]:
+    """The places of methods that have the same tasks.
 
     Of two methods, the one that wins at more datasets is ahead, and after a draw the one with the higher mean skill. No
     third method has a say in that. Where A is ahead of B, B of C and C of A, no order is true, so they share a rank.
@@ -76,11 +86,11 @@ def _pairwise_ranks(methods: list[Method]) -> list[int]:
     boards, weights = list(methods[0].entries), np.array(methods[0].weights)
     places = np.array([method.places(boards) for method in methods])  # (methods, tasks)
     skill_order = np.unique([rounded(badness(each.skill, "higher")) for each in methods], return_inverse=True)[1]
-    wins = np.empty(len(methods))  # against how many each is ahead; a draw counts half
+    outcomes = np.empty((len(methods), len(methods)), dtype=np.int8)  # 1 where the row is ahead of the column
     for index, own in enumerate(places):
         lead = np.round(np.sign(places - own) @ weights, 9)
-        outcomes = np.sign(np.where(lead == 0, skill_order - skill_order[index], lead))
-        wins[index] = (len(methods) - 1 + outcomes.sum()) / 2
+        outcomes[index] = np.sign(np.where(lead == 0, skill_order - skill_order[index], lead))
+    wins = (len(methods) - 1 + outcomes.sum(axis=1)) / 2
 
     ranks, rank, total = [0] * len(methods), 1, 0.0
     for count, index in enumerate(np.argsort(-wins, kind="stable").tolist(), 1):
@@ -88,7 +98,9 @@ def _pairwise_ranks(methods: list[Method]) -> list[int]:
         among_themselves, against_the_rest = count * (count - 1) / 2, count * (len(methods) - count)
         if total == among_themselves + against_the_rest:  # each of these is ahead of all the rest
             rank = count + 1
-    return ranks
+    sharing = grouped(range(len(methods)), ranks.__getitem__)
+    circles = {rank for rank, indices in sharing.items() if outcomes[np.ix_(indices, indices)].any()}
+    return [_Place(rank, float(won), rank in circles) for rank, won in zip(ranks, wins, strict=True)]
 
 
 def _mean_ranks(methods: list[Method], everyone: list[Method]) -> Iterator[tuple[float, float | None]]:
@@ -116,9 +128,12 @@ def standings(boards: Sequence[Board]) -> list[Standing]:
     found = []
     for _, peers in sorted(grouped(methods, coverage).items()):
         complete = len(peers[0].entries) == len(boards)
-        rows = zip(peers, _pairwise_ranks(peers), _mean_ranks(peers, methods), strict=True)
-        ordered = sorted(rows, key=lambda row: (row[1], badness(row[0].skill, "higher"), row[0].first.label))
-        found += [Standing(method, rank if complete else None, *means) for method, rank, means in ordered]
+        rows = zip(peers, _pairwise_places(peers), _mean_ranks(peers, methods), strict=True)
+        ordered = sorted(rows, key=lambda row: (-row[1].wins, badness(row[0].skill, "higher"), row[0].first.label))
+        found += [
+            Standing(method, place.rank if complete else None, *means, in_circle=complete and place.in_circle)
+            for method, place, means in ordered
+        ]
     return found
 
 
@@ -127,21 +142,23 @@ def by_lead(boards: Sequence[Board]) -> list[list[Board]]:
     return [alike for _, alike in sorted(grouped(boards, lambda board: (board.concurrent, board.lead)).items())]
 
 
-def _row(standing: Standing, stations: list[str]) -> dict[str, Any]:
+def _row(standing: Standing, label: str, stations: list[str]) -> dict[str, Any]:
     method, first = standing.method, standing.method.first
     runs = [result.run for each in method.entries.values() for result in each.results]
     return {
-        "label": first.label,
+        "label": label,
         "role": first.role,
         "lead": int(first.run.params["lead"]),
         "concurrent": first.run.params["concurrent"] == "true",
         "rank": standing.rank,
+        "circle": standing.in_circle,
         "mean_rank": standing.mean_rank,
         "win_rate": standing.win_rate,
         "skill": method.skill,
         "datasets": len(method.tasks_per_station),
         "missing": [name for name in stations if name not in method.tasks_per_station],
         "audit_version": min(filter(None, map(audit_version, runs))),
+        "code_differs": len(set(map(code_of, runs))) > 1,
     }
 
 
@@ -151,7 +168,10 @@ def summarise(boards: Sequence[Board]) -> list[dict[str, Any]]:
     for alike in by_lead([board for board in boards if board.shown]):
         stations = list(dict.fromkeys(station_names(alike).values()))
         shown = {each.method for board in alike for each in board.shown if each.rank}
-        rows += [_row(each, stations) for each in standings(alike) if each.method.first.method in shown]
+        found = standings(alike)
+        for standing, run in zip(found, with_distinct_labels([each.method.first.run for each in found]), strict=True):
+            if standing.method.first.method in shown:
+                rows.append(_row(standing, run.tags["hbench.label"], stations))
     return rows
 
 

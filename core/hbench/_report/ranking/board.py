@@ -9,8 +9,10 @@ from hbench._errors import InputError, suggest
 from hbench._grouping import grouped
 from hbench._report.ranking import significance
 from hbench._report.ranking.audits import has_older_verdict
+from hbench._report.ranking.averages import objections_to_averages
 from hbench._report.ranking.counterparts import causal_counterpart, is_causal, kin
 from hbench._report.ranking.current import current, outdated_metrics, without_scores
+from hbench._report.ranking.labels import with_distinct_labels
 from hbench._report.ranking.significance import UNCLEAR, Comparison, StoredTest, is_persistence
 from hbench._report.ranking.statistics import badness, mean, places, spread, typical_size
 from hbench._text import count
@@ -223,10 +225,13 @@ def _why_unranked(seeds: list[ComparedRun], metric: str) -> str | None:
 
 
 def _contenders(runs: list[StoredRun], metric: str) -> Iterator[Contender]:
-    results = _results(sorted(runs, key=lambda run: int(run.params["seed"])))
-    for seeds in grouped(results, lambda each: each.run.tags["hbench.method"]).values():
+    runs = sorted(runs, key=lambda run: int(run.params["seed"]))
+    objections = objections_to_averages(runs)
+    results = _results(with_distinct_labels(runs))
+    for method, seeds in grouped(results, lambda each: each.run.tags["hbench.method"]).items():
+        unranked = objections.get(method) or _why_unranked(seeds, metric)
         for (_, causal), alike in grouped(seeds, lambda each: (each.run.ok, is_causal(each.run))).items():
-            yield Contender(alike, unranked=_why_unranked(seeds, metric) if causal else None)
+            yield Contender(alike, unranked=unranked if causal else None)
 
 
 def _board(title: str, runs: list[StoredRun], metric: str, better: str) -> Board:

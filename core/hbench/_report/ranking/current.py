@@ -12,6 +12,21 @@ from hbench._tracking import format
 from hbench._tracking.format import StoredRun
 
 
+def code_of(run: StoredRun) -> str | None:
+    """A hash of the code that made the run. Older runs have none."""
+    return run.tags.get("hbench.code")
+
+
+def _last(runs: Iterable[StoredRun]) -> StoredRun:
+    return max(runs, key=lambda run: run.ended)
+
+
+def _seeds_of_newest_code(runs: list[StoredRun]) -> list[StoredRun]:
+    """Of all the runs of one method on one task, one per seed."""
+    newest = code_of(_last(runs))
+    return list(_newest_per_setup(run for run in runs if code_of(run) == newest))
+
+
 def _newest_per_setup(runs: Iterable[StoredRun]) -> Iterator[StoredRun]:
     """The run of the newest code, and the finished one if that code also failed once."""
     for versions in grouped(runs, lambda run: run.tags["hbench.setup"]).values():
@@ -20,7 +35,9 @@ def _newest_per_setup(runs: Iterable[StoredRun]) -> Iterator[StoredRun]:
 
 
 def _settings(run: StoredRun) -> set[tuple[str, str]]:
-    return {item for item in run.params.items() if not item[0].startswith("chosen.")}
+    """What was set, whatever the seed."""
+    settings = {key: value for key, value in run.params.items() if not key.startswith("chosen.")}
+    return {(key, "" if key.split(".")[-1] == "seed" else value) for key, value in settings.items()}
 
 
 def _replaces(new: StoredRun, old: StoredRun) -> bool:
@@ -39,14 +56,15 @@ def _without(run: StoredRun, names: set[str]) -> StoredRun:
 
 def current(runs: Iterable[StoredRun]) -> list[StoredRun]:
     """One run per method, task and seed, less the scores that an edited metric has since left undefined."""
-    namesakes = grouped(
-        _newest_per_setup(runs), lambda run: (run.tags["hbench.task"], run.tags["hbench.label"], run.params["seed"])
-    )
+    by_method = grouped(runs, lambda run: (run.tags["hbench.task"], run.tags["hbench.method"]))
+    methods = map(_seeds_of_newest_code, by_method.values())
+    namesakes = grouped(methods, lambda seeds: (seeds[0].tags["hbench.task"], seeds[0].tags["hbench.label"]))
     return [
         _without(run, set(json.loads(run.tags.get("hbench.undefined", "[]"))))
         for same in namesakes.values()
-        for run in same
-        if not any(_replaces(other, run) for other in same)
+        for seeds in same
+        if not any(_replaces(_last(other), _last(seeds)) for other in same)
+        for run in seeds
     ]
 
 

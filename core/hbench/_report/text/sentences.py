@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hbench._grouping import grouped
-from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict
+from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict, renewal_hint
 from hbench._report.ranking.board import Board, Contender
 from hbench._report.ranking.significance import BETTER, UNCLEAR, Comparison, is_persistence
 from hbench._report.ranking.statistics import badness, mean, rounded
@@ -172,13 +172,18 @@ def verdict(board: Board) -> str:
 
 def older_verdicts(boards: Sequence[Board]) -> str:
     """A warning if any run of these boards, shown or not, has a verdict of an older audit. Otherwise empty."""
-    older = sum(has_older_verdict(result.run) for board in boards for each in board.everyone for result in each.results)
+    # An average that has lost its members is not ranked, and no grid may ever make it again.
+    contenders = [
+        each for board in boards for each in board.everyone if each.role != format.AVERAGE or not each.unranked
+    ]
+    runs = [result.run for each in contenders for result in each.results if has_older_verdict(result.run)]
+    older = len(runs)
     if not older:
         return ""
     subject, pronoun = (
         ("The verdict of 1 run is", "it") if older == 1 else (f"The verdicts of {older:,} runs are", "them")
     )
-    return f"{subject} of {OLDER_AUDIT}. {RENEW} {pronoun}."
+    return f"{subject} of {OLDER_AUDIT}. {RENEW} {pronoun}.{renewal_hint(runs)}"
 
 
 def headline(boards: Sequence[Board]) -> str:

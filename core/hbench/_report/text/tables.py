@@ -154,9 +154,21 @@ def _lacking(names: list[str]) -> str:
 
 
 def _summary_note(row: dict[str, Any]) -> str:
+    notes = []
     if row["missing"]:
-        return f"lacks {_lacking(row['missing'])}"
-    return "" if row["rank"] else "lacks a task of one of these datasets"
+        notes.append(f"lacks {_lacking(row['missing'])}")
+    elif not row["rank"]:
+        notes.append("lacks a task of one of these datasets")
+    if row["code_differs"]:
+        notes.append("its code differs between datasets: run it again on all")
+    return "; ".join(notes)
+
+
+def _circles(rows: list[dict[str, Any]]) -> list[str]:
+    return [
+        f"The methods at rank {rank} beat each other in a circle. They are listed by pairwise wins."
+        for rank in dict.fromkeys(row["rank"] for row in rows if row["circle"])
+    ]
 
 
 def _summary_table(rows: list[dict[str, Any]]) -> TextTable:
@@ -182,7 +194,7 @@ def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> lis
         shown = leading(rows, top)
         inputs = ", with concurrent covariates" if alike[0].concurrent else ""
         title = f"Across {count(datasets, 'dataset')}, lead {lead}{inputs}, by {metric_name(boards[0].metric)}"
-        blocks += [Heading(title), _summary_table(shown)]
+        blocks += [Heading(title), _summary_table(shown), *_circles(shown)]
         if hidden := len(rows) - len(shown):
             blocks.append(f"{count(hidden, 'more row')} not shown; --top 0 shows all.")
         if warning := older_verdicts(alike):
