@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import hbench
+from hbench._tracking.store import Store
 from support import invoke, river, rows
 
 RECORD = river(300)
@@ -50,7 +51,10 @@ def test_with_the_same_fitting_data_a_forecast_equals_the_benchmarks_prediction(
         assert list(found) == ["time", "lead", "predicted", "lower", "upper"]
         assert (found["time"], found["lead"]) == (str(RECORD.index[target].date()), lead)
         assert found["predicted"] == pytest.approx(benchmark[found["time"]], rel=1e-7)
-        assert found["lower"] < found["predicted"] < found["upper"]
+        if target == 240 and Store().run(run_id).tags["dev_optimistic"] == "true":  # no honest error is known yet
+            assert (found["lower"], found["upper"]) == (None, None)
+        else:
+            assert found["lower"] < found["predicted"] < found["upper"]
 
 
 def test_by_default_the_file_is_read_again_so_new_rows_count(grid):
