@@ -37,7 +37,7 @@ def plugin_key(spec: Spec) -> str:
     return digest(spec.name, spec.params, fingerprint(spec.plugin))
 
 
-def _range_text(dimension: Dimension) -> str:
+def range_text(dimension: Dimension) -> str:
     if isinstance(dimension, Choice):
         return "|".join(map(show, dimension.values))
     return f"{'log:' if dimension.log else ''}{show(dimension.low)}..{show(dimension.high)}"
@@ -98,7 +98,7 @@ class PlannedRun:
             str(options.trials),
             options.validation,
             *([f"folds={options.folds}"] if options.folds != Options().folds else []),
-            *(f"{name}={_range_text(ranges[name])}" for name in self.ranges_in_label if name in ranges),
+            *(f"{name}={range_text(ranges[name])}" for name in self.ranges_in_label if name in ranges),
         ]
 
     @property

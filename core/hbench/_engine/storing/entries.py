@@ -17,7 +17,7 @@ import hbench
 from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.datasets import Data, columns
-from hbench._engine.planning.planned_run import PlannedRun, _range_text, pipeline_code, plugin_key
+from hbench._engine.planning.planned_run import PlannedRun, pipeline_code, plugin_key, range_text
 from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure
 from hbench._leakage.verdicts import AUDIT_VERSION
@@ -88,7 +88,7 @@ def code_key(planned: PlannedRun) -> str:
 
 def _ranges(planned: PlannedRun) -> dict[str, str]:
     """The search space as labels write it, cut short enough for a tag."""
-    return {name: _range_text(dimension)[:80] for name, dimension in planned.run.space.items()}
+    return {name: range_text(dimension)[:80] for name, dimension in planned.run.space.items()}
 
 
 def verdict_tags(verdict: Verdict) -> dict[str, str]:
@@ -203,7 +203,16 @@ def task_entry(planned: PlannedRun, label: str, keys: dict[str, str], seconds: f
     name = f"{label} | {record.name} lead {run.task.lead}" + (f" seed {run.seed}" if run.seed else "")
     now = int(time.time() * 1000)
     texts = {key: to_text(value) for key, value in params.items()}
-    return Entry(name, True, now - int(seconds * 1000), now, texts, {}, tags, dataset)
+    return Entry(
+        name=name,
+        ok=True,
+        started=now - int(seconds * 1000),
+        ended=now,
+        params=texts,
+        metrics={},
+        tags=tags,
+        dataset=dataset,
+    )
 
 
 def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dict[str, Any]) -> Entry:
