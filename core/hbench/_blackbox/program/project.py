@@ -5,6 +5,7 @@ import re
 import shutil
 import stat
 import tempfile
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -76,12 +77,14 @@ class Project:
         return {file: _stamp(folder / file) for file in self.files}
 
     def _all_stamps(self) -> dict[Path, tuple[int, int] | None]:
-        """Of the files that the original folders hold now, new ones included."""
-        return {path: _stamp(path) for folder in self._folders for path in (self.folder / folder).glob("*")}
+        """Of the files that the original folders hold now, new ones included. Editors write hidden ones."""
+        paths = (path for folder in self._folders for path in (self.folder / folder).glob("[!.]*"))
+        return {path: _stamp(path) for path in paths}
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """Stop if the program finds its way back to the original folder, before any altered value can get there."""
+        time.sleep(0.2)  # hbench's own last message may be on its way to a log in this folder, as through tee
         before = self._all_stamps()
         yield
         after = self._all_stamps()
