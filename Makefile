@@ -14,7 +14,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not slow"
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto -m slow
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m slow
 
 test-lowest: .venv/installed-dev
 	.ci/quick-tests .venv/lowest $(BIN)/python constraints-lowest.txt $(EXTRAS)

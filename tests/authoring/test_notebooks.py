@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 NOTEBOOK = """
 import json, sys
 import numpy as np, pandas as pd
@@ -39,6 +41,7 @@ for cell in (CELL, *sys.argv[1:]):
 """
 
 
+@pytest.mark.slow
 def test_a_cell_runs_in_workers_and_is_reused_until_it_is_edited(python):
     def notebook(*later_cells):
         return [json.loads(line) for line in python("-c", NOTEBOOK, *later_cells).stdout.splitlines()]

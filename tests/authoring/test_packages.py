@@ -59,11 +59,13 @@ def site(sources, tmp_path_factory, python):
     return str(target)
 
 
+@pytest.mark.slow
 def test_the_scaffolds_and_the_example_pass_their_own_tests(sources, site, python):
     folders = [sources / name / "tests" for name in (*(f"my-{kind}" for kind in KINDS), "example")]
     assert "23 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", *folders, PYTHONPATH=site).stdout
 
 
+@pytest.mark.slow
 def test_installed_plugins_run_in_workers_beside_a_broken_package(site, python):
     Path("grids.toml").write_text(GRIDS, encoding="utf-8")
     done = python("-m", "hbench", "grid", "--config", "grids.toml", "--jobs", 2, "--format", "json", PYTHONPATH=site)
@@ -78,6 +80,7 @@ def test_installed_plugins_run_in_workers_beside_a_broken_package(site, python):
     assert "no_such_library" in warning
 
 
+@pytest.mark.slow
 def test_an_installed_reader_is_asked_before_the_general_one(site, python):
     Path("gauge.txt").write_text("LAYOUT my-reader\n2004/366 500\n2005/001 none\n2005/002 2500\n", encoding="utf-8")
     summary = json.loads(
@@ -86,6 +89,7 @@ def test_an_installed_reader_is_asked_before_the_general_one(site, python):
     assert [summary[key] for key in ("first_valid", "valid", "mean", "unit")] == ["2004-12-31", 2, 1.5, "m3/s"]
 
 
+@pytest.mark.slow
 def test_a_name_in_two_packages_is_refused_with_the_way_to_choose(site, python):
     refusal = python("-m", "hbench", "grid", "--decomposers", "my-decomposer", status=2, PYTHONPATH=site).stderr
     assert "hbench-my-decomposer/my-decomposer or hbench-twin/my-decomposer" in refusal

@@ -4,6 +4,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from support import new_environment
 
 PAGE = Path(__file__).parents[2] / "docs" / "plugins.md"
@@ -13,6 +15,7 @@ def score_and_id(board, label):
     return re.search(rf"{label} +(0\.\d+) .* ([0-9a-f]{{8}})\b", board).groups()
 
 
+@pytest.mark.slow
 def test_the_tutorial_works_and_its_edit_is_computed_anew(python, tmp_path):
     executable = new_environment(tmp_path / "environment")
     starts = {"python": [], "hbench": ["-P", "-m", "hbench"]}  # like the command, -P imports nothing from the folder

@@ -80,6 +80,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_after_being_stopped_the_same_command_finishes_with_the_same_scores(environment, unbroken, stop, status):
@@ -99,6 +100,7 @@ def test_after_being_stopped_the_same_command_finishes_with_the_same_scores(envi
     assert statuses() == ["FINISHED"] * len(unbroken)
 
 
+@pytest.mark.slow
 def test_a_kill_while_the_store_is_being_created_does_no_harm(environment, unbroken):
     process = start(*GATED, **environment)
     wait_for(lambda: Path("mlruns/mlflow.db").exists() and Path("mlruns/mlflow.db").stat().st_size)
@@ -107,6 +109,7 @@ def test_a_kill_while_the_store_is_being_created_does_no_harm(environment, unbro
     assert scores(finish(start(*GATED, **environment))[0]) == unbroken
 
 
+@pytest.mark.slow
 def test_two_grids_started_together_on_a_new_store_both_succeed_and_store_each_run_once(environment, unbroken):
     for process in [start(*GATED, **environment) for _ in range(2)]:
         assert scores(finish(process)[0]) == unbroken

@@ -25,6 +25,7 @@ def gauge():
     river(400).rename(columns={"flow": "Q"}).to_csv("flow.csv")
 
 
+@pytest.mark.slow
 def test_the_readme_works_from_top_to_bottom_without_a_warning(tmp_path, gauge):
     executable = new_environment(tmp_path / "environment")
 

@@ -61,6 +61,7 @@ def required(requirements, extras=(), found=None):
     return found
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_two_packages_with_their_templates_and_type_marks(built):
     with zipfile.ZipFile(built["wheel"]) as wheel, tarfile.open(built["sdist"]) as sdist:
         names = set(wheel.namelist())
@@ -76,6 +77,7 @@ def test_the_wheel_holds_two_packages_with_their_templates_and_type_marks(built)
     assert {path.relative_to(ROOT / "core").as_posix() for path in files} <= names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["sdist", "git"])
 def test_every_way_of_installing_gives_the_files_of_the_wheel(built, form):
     run(*PIP, "--no-compile", "--target", "installed", built[form])
@@ -84,6 +86,7 @@ def test_every_way_of_installing_gives_the_files_of_the_wheel(built, form):
     assert {name: Path("installed", name).read_bytes() for name in expected} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="links the dependencies into the new environment")
 def test_the_wheel_runs_with_only_its_required_dependencies_where_it_cannot_write_and_in_an_ascii_locale(
     built, tmp_path

@@ -159,7 +159,8 @@ def _runs_like_time(column: Cells, time_column: TimeColumn, named: bool) -> bool
     numbers = np.array([float(text.replace(",", ".").rstrip("年")) for text in texts])
     if time_column.kind == "serial" and not _could_be_serials(column, time_column):
         return False
-    if (named and time_column.kind != "unix") or len(numbers) < 2:
+    fewest = 3 if time_column.kind == "serial" else 2  # any two large flows would pass for evenly spaced serial dates
+    if (named and time_column.kind != "unix") or len(numbers) < fewest:
         return named
     steps = np.diff(numbers)
     if time_column.kind == "dotted":
