@@ -207,9 +207,11 @@ def _results(stored: list[StoredRun]) -> list[ComparedRun]:
     leaky = [each for each in results if each.run.ok and not is_causal(each.run)]
     for each in leaky:
         each.counterpart = causal_counterpart(each.run, families.get(kin(each.run), []))
+    tested = {identity for run in runs for identity in significance.tested_baselines(run)}
+    baselines = [run for run in other_baselines(runs) if run.identity in tested]
     # Leaky runs are corrected among themselves, so that adding one changes no causal run's test.
     for family in ([each for each in results if is_causal(each.run)], leaky):
-        _compare(family, other_baselines(runs))
+        _compare(family, baselines)
     return results
 
 

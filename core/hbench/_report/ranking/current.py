@@ -49,6 +49,15 @@ def _replaces(new: StoredRun, old: StoredRun) -> bool:
     return _settings(old) < _settings(new) or _settings(new) < _settings(old)
 
 
+def _not_replaced(namesakes: list[list[StoredRun]]) -> list[StoredRun]:
+    """Of the seeds of some methods with one label, those that no newer method replaces."""
+    if len(namesakes) == 1:
+        return namesakes[0]
+    alike = grouped(map(_last, namesakes), lambda run: (frozenset(_settings(run)), run.params.get("chosen.members")))
+    newest = [_last(runs) for runs in alike.values()]
+    return [run for seeds in namesakes if not any(_replaces(new, _last(seeds)) for new in newest) for run in seeds]
+
+
 def _without(run: StoredRun, names: set[str]) -> StoredRun:
     kept = {name: value for name, value in run.metrics.items() if name not in names}
     return replace(run, metrics=kept) if len(kept) < len(run.metrics) else run
@@ -59,13 +68,8 @@ def current(runs: Iterable[StoredRun]) -> list[StoredRun]:
     by_method = grouped(runs, lambda run: (run.tags["hbench.task"], run.tags["hbench.method"]))
     methods = map(_seeds_of_newest_code, by_method.values())
     namesakes = grouped(methods, lambda seeds: (seeds[0].tags["hbench.task"], seeds[0].tags["hbench.label"]))
-    return [
-        _without(run, set(json.loads(run.tags.get("hbench.undefined", "[]"))))
-        for same in namesakes.values()
-        for seeds in same
-        if not any(_replaces(_last(other), _last(seeds)) for other in same)
-        for run in seeds
-    ]
+    kept = [run for same in namesakes.values() for run in _not_replaced(same)]
+    return [_without(run, set(json.loads(run.tags.get("hbench.undefined", "[]")))) for run in kept]
 
 
 @cache

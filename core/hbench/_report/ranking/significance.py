@@ -48,9 +48,14 @@ def against_run(run: StoredRun, rival: StoredRun | None, name: str) -> StoredTes
     return _stored(run, name, run.metrics["test_loss"] < rival.metrics["test_loss"])
 
 
+def tested_baselines(run: StoredRun) -> dict[str, str]:
+    """By the baseline's identity, the name of the p-value."""
+    return dict(json.loads(run.tags.get("hbench.baselines", "{}")))
+
+
 def against_baseline(run: StoredRun, baseline: StoredRun) -> StoredTest | None:
     """None for a run that was stored before this baseline, or before its code was edited."""
-    return against_run(run, baseline, json.loads(run.tags.get("hbench.baselines", "{}")).get(baseline.identity, ""))
+    return against_run(run, baseline, tested_baselines(run).get(baseline.identity, ""))
 
 
 def corrected(tests: list[StoredTest | None]) -> list[Comparison | None]:
