@@ -244,5 +244,7 @@ def test_the_catalogue_has_no_miss_and_no_false_alarm_on_a_record_that_its_count
     frame = catalogue.record("fulda", "1979", "1983-10")
     leaky, causal = (catalogue.pipelines(module) for module in (catalogue.leaky, catalogue.causal))
     assert (len(leaky) >= 30, len(causal) >= 15) == (True, True)
+    # On this record no test sample reaches the tree's one split on the leaky column, so no prediction can depend on it.
+    leaky.remove(catalogue.leaky.rain_of_the_target_day_in_a_tree)
     assert [each.__name__ for each in leaky if not catalogue.verdict(each, frame, 1)["audit"].startswith("leaks")] == []
     assert [each.__name__ for each in causal if catalogue.verdict(each, frame, 1)["audit"] != "causal"] == []

@@ -84,7 +84,7 @@ def execute(run: Run, tails: Iterable[Tails] = ()) -> Outcome:
 
     with stage("audit"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # those about altered records say nothing of the run
-        verdict = audit(prepared, decompositions, final)
+        verdict = audit(prepared, decompositions, final, test)
     return Outcome(
         targets=schedule.timeline.targets,
         predicted=predicted,

@@ -21,7 +21,7 @@ from hbench._pipeline.inputs.spans import Decompositions, SpanSet
 from hbench._pipeline.models.forecaster import Forecaster
 from hbench._pipeline.run import Run
 from hbench._text import count
-from hbench.contracts import Ints
+from hbench.contracts import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ def _dev_is_optimistic(prepared: PreparedRun, decompositions: Decompositions) ->
     return bool(search_training(prepared, decompositions, schedule.first_fit, _first_dev_origin(schedule)).change)
 
 
-def audit(prepared: PreparedRun, decompositions: Decompositions, forecaster: Forecaster) -> Verdict:
-    """``forecaster`` is the one that predicts the test period."""
+def audit(prepared: PreparedRun, decompositions: Decompositions, forecaster: Forecaster, predicted: Floats) -> Verdict:
+    """``forecaster`` is the one that predicts the test period, and ``predicted`` is what it gave."""
     schedule, optimistic = prepared.schedule, _dev_is_optimistic(prepared, decompositions)
     searches = (
         lambda: search_predictors(prepared, decompositions, schedule.test),
         lambda: search_fast_path(prepared, decompositions, schedule.test),
-        lambda: search_models(prepared, forecaster),
+        lambda: search_models(prepared, forecaster, predicted),
     )
     tested: set[int] = set()
     for run_search in searches:

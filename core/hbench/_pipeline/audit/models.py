@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hbench._leakage.changes import differs, spread
 from hbench._leakage.futures import FUTURES, Trial, altered
@@ -18,7 +19,7 @@ from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.tables import Table
 from hbench._pipeline.models.forecaster import Forecaster
 from hbench._plugins.parameters import takes
-from hbench.contracts import Ints
+from hbench.contracts import Floats, Ints
 
 # A model that takes the layout may carry a state, which makes each of its predictions slow. Any other has no reason to
 # read a second row, so one that does is tested at every origin.
@@ -27,39 +28,51 @@ _MOST_TRIALS = 2000
 
 
 def with_altered_rows(table: Table, rows: Ints, future: str) -> Table:
-    """The table with another future in some rows, which are ascending."""
+    """The table with another future in its last rows."""
+    return _with_rows(table, rows, altered(table.x.T, Trial(int(rows[0]) - 1, future)).T[rows])
+
+
+def _with_rows(table: Table, rows: Ints, values: Floats) -> Table:
     x = table.x.copy()
-    x[rows] = altered(table.x.T, Trial(int(rows[0]) - 1, future)).T[rows]
+    x[rows] = values
     return replace(table, x=x)
 
 
-def search_models(prepared: PreparedRun, forecaster: Forecaster) -> Search:
-    test, origins = prepared.schedule.test, prepared.schedule.timeline.origins
-    predicted = forecaster.predict(prepared.tables, test)
+def _mixed_futures(x: Floats, generator: np.random.Generator) -> Floats:
+    """These rows, each with one of the futures."""
+    futures = np.array([altered(x.T, Trial(-1, future)).T for future in FUTURES])  # (futures, rows, columns)
+    return futures[generator.integers(len(FUTURES), size=len(x)), np.arange(len(x))]
+
+
+def search_models(prepared: PreparedRun, forecaster: Forecaster, predicted: Floats) -> Search:
+    """``predicted`` is what the forecaster gave for the test rows."""
+    test, origins, tables = prepared.schedule.test, prepared.schedule.timeline.origins, prepared.tables
     size = float(spread(prepared.run.task.series[0])[0])
 
-    def others_move(rows: Ints, future: str) -> bool:
-        """Whether altering some test rows moves the prediction of any other."""
-        if not len(rows):
-            return False
-        again = forecaster.predict([with_altered_rows(table, rows, future) for table in prepared.tables], test)
-        kept = ~np.isin(test, rows)
-        return differs(predicted[kept], again[kept], size)
+    def others_move(altered_tables: list[Table], is_altered: NDArray[np.bool_]) -> bool:
+        return differs(predicted[~is_altered], forecaster.predict(altered_tables, test)[~is_altered], size)
 
-    # Most models read one row at a time. Altering half of the rows shows that for many origins in one call: a random
-    # half for each future, and every second row, so that each row's neighbours are altered at least once.
+    # Most models read one row at a time. Altering half of the rows shows that for many origins in one call: the odd
+    # rows, the even rows, and a random half.
     generator = np.random.default_rng(0)
-    halves = [(np.sort(generator.permutation(test)[: len(test) // 2]), future) for future in FUTURES]
-    halves += [(test[first::2], FUTURES[0]) for first in (0, 1)]
+    mixed = [_mixed_futures(table.x[test], generator) for table in tables]
+    is_odd = np.arange(len(test)) % 2 == 1
+
+    def half_moves_the_other(half: NDArray[np.bool_]) -> bool:
+        return others_move(
+            [_with_rows(table, test[half], x[half]) for table, x in zip(tables, mixed, strict=True)], half
+        )
+
     with suppress(Exception):  # the trials below allow for a model that fails on some future
-        if not any(others_move(half, future) for half, future in halves):
+        if not any(map(half_moves_the_other, (is_odd, ~is_odd, generator.permutation(is_odd)))):
             return Search("", set())
 
     if differs(predicted, forecaster.predict(prepared.tables, test), size):
         raise ValueError("the model predicts differently each time for the same rows, so it cannot be audited; seed it")
 
     def changed(trial: Trial) -> str | None:
-        if others_move(test[origins[test] > trial.cut], trial.future):
+        later = origins[test] > trial.cut
+        if later.any() and others_move([with_altered_rows(each, test[later], trial.future) for each in tables], later):
             return f"predictions up to origin {when(prepared.run, trial.cut)} change with later rows"
         return None
 

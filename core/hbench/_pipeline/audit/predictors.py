@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from hbench._leakage.changes import differs, spread
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._leakage.trials import all_trials, essential_trials, in_gaps, ordered_origins
 from hbench._pipeline.audit.rebuild import altered_record, predictors_differ, rebuild, when
@@ -12,7 +13,7 @@ from hbench._pipeline.audit.search import Search, search
 from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.samples import predictor_spans
 from hbench._pipeline.inputs.schedule import Schedule
-from hbench._pipeline.inputs.spans import Decompositions, compute_tails
+from hbench._pipeline.inputs.spans import Decompositions, Tails, compute_tails
 from hbench._pipeline.run import Run
 from hbench.contracts import Ints
 
@@ -74,13 +75,18 @@ def search_fast_path(prepared: PreparedRun, decompositions: Decompositions, rows
         return Search("", set())
     origins = schedule.timeline.origins[rows]
 
+    def same_as_in_its_batch(alone: Tails) -> bool:
+        wanted = alone.of
+        in_batch = decompositions.read(wanted.values, wanted.spans, wanted.spans[:, 1] - 1, wanted.tail)
+        return not differs(in_batch, alone.components, spread(wanted.values))
+
     def changed(trial: Trial) -> str | None:
         row = rows[origins == trial.cut]
         wanted = predictor_spans(schedule, prepared.samples.series, row)
         alone = [compute_tails(decomposer, each) for each in wanted if not each.is_whole]
-        if alone and predictors_differ(
-            prepared, rebuild(prepared, decompositions, run.task.record, row, instead=alone)
-        ):
+        if all(map(same_as_in_its_batch, alone)):
+            return None
+        if predictors_differ(prepared, rebuild(prepared, decompositions, run.task.record, row, instead=alone)):
             return f"predictors at origin {when(run, trial.cut)} change when the decomposer is given later data too"
         return None
 
