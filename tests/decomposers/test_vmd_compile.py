@@ -13,6 +13,8 @@ from hbench_plugins.decomposers.vmd import VMD
 SCRIPT = """
 import json
 import numpy as np
+from numba.core.caching import CacheImpl
+del CacheImpl._locator_classes[1:]  # leaves NUMBA_CACHE_DIR as the only place; Numba 0.60 has no setting for that
 from hbench_plugins.decomposers import _vmd_kernel
 from hbench_plugins.decomposers.vmd import VMD
 modes = VMD(k=7).decompose(np.arange(50.0) % 7)
@@ -44,5 +46,4 @@ def test_the_kernel_runs_on_a_plain_processor_with_nowhere_to_cache(tmp_path):
     assert not loads_from_cache(
         NUMBA_CPU_NAME="generic",
         NUMBA_CACHE_DIR=str(tmp_path / "file" / "numba"),
-        NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator",
     )
