@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
-from hbench._data.record import Record, iso
+from hbench._data.record import Record
 from hbench._errors import InputError
 from hbench.contracts import Floats
 
@@ -53,14 +51,14 @@ class Pipeline(ABC):
 
     def __init__(self, name: str, record: Record, lead: int) -> None:
         self.name, self.record, self.lead = name, record, lead
-        self.values: Floats = np.array([record.values, *record.covariates.values()], dtype=np.float64)
+        self.values: Floats = record.stacked()
         self.calls = 0
         self.prediction_column: str | None = None
         self.single_precision = False
         self.warnings: list[str] = []
 
     def when(self, position: int) -> str:
-        return iso(self.record.times[[position]], self.record.step)[0]
+        return self.record.when(position)
 
     def at_once(self, call: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         """Make calls that run the pipeline, as many at a time as it allows."""

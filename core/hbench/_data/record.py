@@ -42,6 +42,14 @@ class Record:
     credit: str = ""
     available: tuple[str, ...] = ()
 
+    def stacked(self) -> Floats:
+        """The target and then the covariates, in a new array of shape (1 + covariates, steps)."""
+        return np.array([self.values, *self.covariates.values()], dtype=np.float64)
+
+    def when(self, position: int) -> str:
+        """The time of a step, in ISO form."""
+        return iso(self.times[[position]], self.step)[0]
+
     def describe(self) -> str:
         """One line on what was read: column, step, period and gaps."""
         first, last = iso(self.times[[0, -1]], self.step)

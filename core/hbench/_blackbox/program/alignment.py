@@ -20,7 +20,7 @@ from hbench._blackbox.program.columns import (
 from hbench._blackbox.program.matching import correlation_by_start, is_copy
 from hbench._blackbox.program.output import OutputColumn
 from hbench._blackbox.program.output_dates import DateReading, find_dates
-from hbench._data.record import Record, iso
+from hbench._data.record import Record
 from hbench._text import count
 from hbench.contracts import Floats, Ints
 
@@ -52,22 +52,18 @@ class Alignment:
         return np.where(np.isfinite(predictions), predictions, np.nan)
 
 
-def _when(record: Record, step: int) -> str:
-    return iso(record.times[[step]], record.step)[0]
-
-
 def _dated_steps(dates: DateReading, table: list[OutputColumn], record: Record) -> Ints:
     steps = dates.steps(table, record)
     inside = steps[(steps >= 0) & (steps < len(record.times))]
     if (steps < 0).any() or not len(inside):
         cell = table[dates.columns[0]].cells[int(np.argmax(steps < 0))]
         raise AlignmentError(
-            f'has the date "{cell}", which is not a time of the record ({_when(record, 0)} to {_when(record, -1)}). '
+            f'has the date "{cell}", which is not a time of the record ({record.when(0)} to {record.when(-1)}). '
             "Write the record's own dates, or give the record its calendar with --first."
         )
     if np.bincount(inside).max() > 1:
         raise AlignmentError(
-            f"has several predictions for {_when(record, int(np.bincount(inside).argmax()))}. Write those of one model "
+            f"has several predictions for {record.when(int(np.bincount(inside).argmax()))}. Write those of one model "
             f"and one lead, at the record's own step ({record.frequency})."
         )
     return steps
@@ -147,7 +143,7 @@ def _check_at_the_end(predicted: Floats, record: Record, lead: int) -> None:
     if size < 10 or not best:
         return
     if best > 0.8 and 1 - best**2 < (1 - near**2) / 2 - 1e-6:
-        last = _when(record, int(correlations.argmax()) + size - 1)
+        last = record.when(int(correlations.argmax()) + size - 1)
         raise AlignmentError(
             "has no dates, so its values should end with the record, but they fit much better if they end about "
             f"{last}. {WRITE_DATES}"
@@ -175,7 +171,7 @@ def align(table: list[OutputColumn], record: Record, lead: int, wanted: str | No
     predicted = np.asarray(table[column].numbers)
     _check_at_the_end(predicted, record, lead)
     warning = (
-        f"The predictions have no dates, and were taken to end with the record, on {_when(record, -1)}. If they end a "
+        f"The predictions have no dates, and were taken to end with the record, on {record.when(-1)}. If they end a "
         f"step sooner, a leak of one step cannot show. {_not_the_record(table, others)}"
     )
     steps = np.arange(len(record.times) - len(predicted), len(record.times))

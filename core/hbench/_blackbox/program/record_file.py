@@ -41,10 +41,6 @@ def _without_messages() -> Iterator[None]:
         log.removeFilter(drop)
 
 
-def _columns(record: Record) -> Floats:
-    return np.array([record.values, *record.covariates.values()], dtype=np.float64)
-
-
 @dataclass(frozen=True)
 class _Style:
     """How a series' numbers are written. A program may well take a column of whole numbers for integers."""
@@ -68,7 +64,7 @@ class RecordFile:
         self.path, self.content = path, path.read_bytes()
         self._options = replace(options, resample=None)
         self._sums = bool(options.resample) and options.aggregate == "sum"
-        self._values = _columns(record)
+        self._values = record.stacked()
         document = open_cells(self.content)
         if document is None:
             raise self._not_rewritable()
@@ -96,7 +92,7 @@ class RecordFile:
         return next((cell.mark for cell in cells if cell.mark), "," if self._options.decimal == "comma" else ".")
 
     def _locate(self) -> dict[Cell, Place]:
-        columns = _columns(self._raw)
+        columns = self._raw.stacked()
         known, wanted = set(columns[np.isfinite(columns)].tolist()), int(np.isfinite(columns).sum())
         for cells in self._document.ways_to_read(known):
             places: dict[Cell, Place] = {}
@@ -120,7 +116,7 @@ class RecordFile:
         for reading in readings:
             if reading is None:
                 return None
-            for series, step in np.argwhere(np.isfinite(reading) & (reading != _columns(self._raw))).tolist():
+            for series, step in np.argwhere(np.isfinite(reading) & (reading != self._raw.stacked())).tolist():
                 if reading[series, step] not in cell_of:
                     return None
                 places[cell_of[reading[series, step]]] = series, step
@@ -134,7 +130,7 @@ class RecordFile:
             except InputError:
                 return None
         same_columns = [record.target, *record.covariates] == [self._raw.target, *self._raw.covariates]
-        return _columns(record) if same_columns and record.times.equals(self._raw.times) else None
+        return record.stacked() if same_columns and record.times.equals(self._raw.times) else None
 
     @property
     def newest_first(self) -> bool:

@@ -23,7 +23,7 @@ from hbench.contracts import Floats
 
 def columns(record: Record) -> Floats:
     """The target and then the covariates, with the same bits for every missing value."""
-    stacked = np.array([record.values, *record.covariates.values()], dtype=np.float64)
+    stacked = record.stacked()
     return np.where(np.isfinite(stacked), stacked, np.nan)
 
 

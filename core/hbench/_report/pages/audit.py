@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hbench
-from hbench._data.record import Record, iso
+from hbench._data.record import Record
 from hbench._leakage.verdicts import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING, RANDOM
 from hbench._report.figures import charts
 from hbench._report.figures.drawing import date_axis, style, to_bytes, wrapped
@@ -45,9 +45,6 @@ class CutShown:
     before: Floats
     after: Floats
     leaked: Ints
-
-    def when(self, position: int) -> str:
-        return iso(self.record.times[[position]], self.record.step)[0]
 
 
 def command_line(arguments: list[str], flags: Mapping[str, Any]) -> str:
@@ -104,7 +101,7 @@ def _fit_to_earlier_values(axes: Any, shown: CutShown, origins: Ints) -> None:
 def _moved_rows(shown: CutShown) -> list[tuple[str, str, float, float]]:
     """The nearest to the cut."""
     return [
-        (shown.when(origin), shown.when(origin + shown.lead), shown.before[origin], shown.after[origin])
+        (shown.record.when(origin), shown.record.when(origin + shown.lead), shown.before[origin], shown.after[origin])
         for origin in shown.leaked[-_MOST_ROWS:].tolist()
     ]
 

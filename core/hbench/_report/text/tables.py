@@ -9,7 +9,7 @@ from hbench._report.ranking.across import by_lead, leading, station_names, summa
 from hbench._report.ranking.board import RIVALS, Board, Contender, other_baselines
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
 from hbench._report.text.sentences import metric_name, number, older_verdicts, scope, verdict
-from hbench._text import count
+from hbench._text import count, some_of
 
 ID_LENGTH = 8
 _SIGNS = {BETTER: "+", WORSE: "-", UNCLEAR: "="}
@@ -148,15 +148,10 @@ def _board_blocks(board: Board, top: int) -> Iterator[Block]:
         yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
 
 
-def _lacking(names: list[str]) -> str:
-    more = len(names) - _MISSING_NAMED
-    return ", ".join(names[:_MISSING_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def _summary_note(row: dict[str, Any]) -> str:
     notes = []
     if row["missing"]:
-        notes.append(f"lacks {_lacking(row['missing'])}")
+        notes.append(f"lacks {some_of(row['missing'], _MISSING_NAMED)}")
     elif not row["rank"]:
         notes.append("lacks a task of one of these datasets")
     if row["code_differs"]:
