@@ -9,7 +9,7 @@ import click
 from hbench import _defaults
 from hbench._cli.common import complete, experiment_option, tracking_uri_option
 from hbench._cli.data_options import data_options, pop_data_options
-from hbench._cli.output import board_format_option, emit
+from hbench._cli.output import board_format_option, emit, per_task_option
 from hbench._cli.recipes import complete_recipe
 
 _AXES = {
@@ -78,6 +78,7 @@ def _settings(command: Callable[..., Any]) -> Callable[..., Any]:
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on a Dask cluster.")
 @experiment_option
 @tracking_uri_option
+@per_task_option
 @board_format_option
 @data_options
 def grid(
@@ -89,6 +90,7 @@ def grid(
     scheduler: str | None,
     experiment: str | None,
     tracking_uri: str | None,
+    per_task: bool,
     output_format: str,
     **flags: Any,
 ) -> None:
@@ -113,6 +115,6 @@ def grid(
         return
     with closing(Display()) as display:
         runs = carry_out(planned_grid, name, tracking_uri, resources, force, display)
-    print_board(runs, output_format)
+    print_board(runs, output_format, per_task)
     if not all(run.ok and run.run_id for run in runs):
         raise click.exceptions.Exit(1)

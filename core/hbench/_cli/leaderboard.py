@@ -66,7 +66,7 @@ def _print(boards: "list[Board]", output_format: str, top: int = 0, summary: boo
         click.echo(layouts.markdown(blocks) if output_format == "markdown" else layouts.latex(blocks))
 
 
-def print_board(runs: "list[StoredRun]", output_format: str) -> None:
+def print_board(runs: "list[StoredRun]", output_format: str, per_task: bool) -> None:
     """Print all of a grid's runs."""
     from hbench._report.ranking.board import make_boards
 

@@ -78,3 +78,8 @@ def emit(result: Sequence[Row] | Row, output_format: str) -> None:
         click.echo(_table([[key, _cell(value)] for key, value in result.items()]))
     elif rows:
         click.echo(_table([columns, *([_cell(row.get(column)) for column in columns] for row in rows)]))
+
+
+per_task_option = click.option(
+    "--per-task", is_flag=True, help="Print each task's table, even where many tasks make the summary stand alone."
+)

@@ -51,6 +51,11 @@ class Data:
     def split(self) -> str:
         return f"{self.times[self.dev_start - 1]}/{self.times[self.test_start - 1]}"
 
+    @property
+    def gauge_tags(self) -> dict[str, str]:
+        """The gauge's name, position and area, as far as they are known."""
+        return {}
+
     def task(self, lead: int, reach: int) -> Task:
         if lead >= self.dev_start:
             raise InputError(

@@ -187,6 +187,7 @@ def task_entry(planned: PlannedRun, label: str, keys: dict[str, str], seconds: f
         **{f"hbench.{name}": key for name, key in keys.items()},
         **metric_tags(planned),
         **source_tags(planned),
+        **data.gauge_tags,
         "dataset_hash": data.hash,
         "unit": record.unit,
         "frequency": record.frequency,
