@@ -21,6 +21,8 @@ from numpy.typing import NDArray
 from hbench._space import Choice, Dimension, Integer, Real, tunable
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     import pandas as pd
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "Real",
     "Sampler",
     "Selector",
+    "Suite",
     "Timeline",
     "Training",
     "Tuner",
@@ -298,10 +301,36 @@ class Dataset(Protocol):
         Text. ``step`` is a word such as ``daily``, and ``split`` is the default for ``--split``.
     ``columns``
         The names of the columns, target first. A ``load`` that takes ``columns`` then gets only those that are wanted.
+    ``gauge_name: str``, ``latitude``, ``longitude``, ``area_km2: float``
+        The gauge, its position in degrees north and east, and the area that drains to it. Each is read after ``load``,
+        and is None where it is not known.
+
+    Optional member of the factory:
+
+    ``id_pattern: str``
+        A regular expression, which makes the plugin a family of datasets. Its name ends in ``ID``, as in ``basin-ID``.
+        Any id that matches can stand there, as in ``basin-0042``, and becomes the factory's first argument. That
+        argument's default is an example, on which the checks try the family.
     """
 
     def load(self) -> pd.DataFrame | pd.Series:
         """Return values indexed by time, NaN where missing. The first column is the target, the rest are covariates."""
+
+
+class Suite(Protocol):
+    """A named list of datasets, which ``--datasets`` takes in place of them all. Building one is cheap.
+
+    Optional members:
+
+    ``split: str``
+        The default for ``--split``, in place of each dataset's own.
+    ``source``, ``credit``
+        Text.
+    """
+
+    @property
+    def datasets(self) -> Sequence[str | PathLike[str]]:
+        """Each is what ``--datasets`` takes: the name of a dataset or a suite, a file, a folder or a pattern."""
 
 
 class File(Protocol):

@@ -11,6 +11,7 @@ import pandas as pd
 from hbench.contracts import Choice, Integer, Part, Plan, Real
 
 _calls = itertools.count()
+_sizes = itertools.cycle([1, 2])
 
 
 def changed(sound, **members):
@@ -159,6 +160,10 @@ def dataset(change):
     return changed(Dataset, load=lambda self: change(Dataset().load()))
 
 
+class Suite:
+    datasets = ("fulda",)
+
+
 class Reader:
     example = "FLOWS\n1.5\n2.5\n4"
 
@@ -175,7 +180,7 @@ def reader(change):
 
 SOUND = {
     each.__name__.lower(): each
-    for each in (Decomposer, Sampler, Selector, Framework, Model, Tuner, Metric, Dataset, Reader)
+    for each in (Decomposer, Sampler, Selector, Framework, Model, Tuner, Metric, Dataset, Suite, Reader)
 }
 
 # The kind, the check that must fail, words that its message must hold, and the plugin.
@@ -289,6 +294,12 @@ BROKEN = [
     ("dataset", "description", "unit is 3", changed(Dataset, unit=3)),
     ("dataset", "split", "within the record", changed(Dataset, split="1990/1995")),
     ("dataset", "deterministic", "different records", dataset(lambda flow: flow + next(_calls))),
+    ("suite", "lists", "a list of names", changed(Suite, datasets="fulda")),
+    ("suite", "readable", '"fuldaa"', changed(Suite, datasets=["fuldaa"])),
+    ("suite", "distinct", "fulda more than once", changed(Suite, datasets=["fulda", "fulda"])),
+    ("suite", "description", "credit is 3", changed(Suite, credit=3)),
+    ("suite", "split", "within the record", changed(Suite, split="1990/1995")),
+    ("suite", "deterministic", "different", changed(Suite, datasets=property(lambda _: ["fulda"] * next(_sizes)))),
     ("reader", "other-files", "a CSV file", changed(Reader, recognises=lambda self, file: "," in file.head())),
     ("reader", "other-files", "IndexError", changed(Reader, recognises=lambda self, file: file.head()[0] == "F")),
     ("reader", "own-example", "does not recognise", changed(Reader, example="LEVELS\n1.5")),

@@ -43,7 +43,7 @@ def test_every_check_has_a_plugin_that_breaks_it_and_a_place_in_the_manual(kind)
 
 @pytest.mark.parametrize("plugin", BUILT_IN, ids=lambda plugin: f"{plugin.kind}-{plugin.name}")
 def test_every_built_in_passes(plugin, request, monkeypatch):
-    if plugin.kind == "dataset" and plugin.name != "fulda":
+    if plugin.kind in ("dataset", "suite") and plugin.name != "fulda":
         request.getfixturevalue("data_dir")
         monkeypatch.setattr("hbench._data.fetch._download", lambda url, *_: pytest.skip(f"{url} is not at hand"))
     if plugin.name in ("lstm", "gru"):

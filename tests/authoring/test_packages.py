@@ -62,7 +62,7 @@ def site(sources, tmp_path_factory, python):
 @pytest.mark.slow
 def test_the_scaffolds_and_the_example_pass_their_own_tests(sources, site, python):
     folders = [sources / name / "tests" for name in (*(f"my-{kind}" for kind in KINDS), "example")]
-    assert "23 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", *folders, PYTHONPATH=site).stdout
+    assert "25 passed" in python("-m", "pytest", "-q", "-p", "no:cacheprovider", *folders, PYTHONPATH=site).stdout
 
 
 @pytest.mark.slow

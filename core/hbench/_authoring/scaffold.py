@@ -24,6 +24,7 @@ _GRIDS = {
     "tuner": "--tuners {} --decomposers none --models ridge",
     "metric": "--metrics {},nse --decomposers none --models ridge",
     "dataset": "--datasets {} --decomposers ssa --models ridge",
+    "suite": "--datasets {} --decomposers ssa --models ridge",
 }
 
 

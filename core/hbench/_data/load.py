@@ -12,6 +12,7 @@ import pandas as pd
 
 from hbench._data import names
 from hbench._data.catalogue import about
+from hbench._data.gauge import Gauge
 from hbench._data.options import DataOptions, flag
 from hbench._data.read import read_file, read_frame
 from hbench._data.record import Record
@@ -67,7 +68,7 @@ def _read_source(source: Any, options: DataOptions) -> Record:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and _looks_like_path(source)):
         return read_file(Path(source), options)
     if isinstance(source, str):
-        known = {plugin.name for plugin in registry.plugins("dataset")}
+        known = {plugin.name for kind in ("dataset", "suite") for plugin in registry.plugins(kind)}
         raise InputError(f'There is no dataset or file "{source}". {suggest(source, known)}')
     raise InputError(
         f"A dataset is a name, a file's path, or a pandas Series or DataFrame, not a {type(source).__name__}. "
@@ -87,7 +88,10 @@ def _looks_like_path(text: str) -> bool:
 def _load_named(text: str, options: DataOptions) -> Record:
     from hbench._plugins.specs import parse_one
 
-    dataset = parse_one("dataset", text).build()
+    spec = parse_one("dataset", text)
+    if spec.plugin.is_family:
+        raise InputError(f"{text} is a family of datasets. Write an id in place of ID: see hbench plugins show {text}.")
+    dataset = spec.build()
     for field in fields(options):
         if field.name not in _FOR_ANY_SOURCE and getattr(options, field.name):
             log.info("%s is for files, so it does not apply to %s.", flag(field.name), text)
@@ -108,6 +112,7 @@ def _load_named(text: str, options: DataOptions) -> Record:
         source=facts["source"],
         credit=facts["credit"],
         available=tuple(name for name in columns if name != target),
+        gauge=Gauge.of_dataset(dataset) if target == columns[0] else Gauge(),
     )
 
 

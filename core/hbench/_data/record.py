@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hbench._data.gauge import Gauge
 from hbench.contracts import Floats
 
 
@@ -27,6 +28,7 @@ class Record:
         source: What was measured, and where.
         credit: Whose data these are.
         available: The columns that could be asked for as covariates.
+        gauge: Its name, position and area, as far as they are known.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Record:
     source: str = ""
     credit: str = ""
     available: tuple[str, ...] = ()
+    gauge: Gauge = field(default_factory=Gauge)
 
     def stacked(self) -> Floats:
         """The target and then the covariates, in a new array of shape (1 + covariates, steps)."""

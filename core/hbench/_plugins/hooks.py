@@ -6,7 +6,7 @@ from typing import Any
 import pluggy
 
 PLUGIN_API_VERSION = 2
-KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "metric", "dataset", "reader")
+KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "metric", "dataset", "suite", "reader")
 
 hookimpl = pluggy.HookimplMarker("hbench")
 hookspec = pluggy.HookspecMarker("hbench")
@@ -52,6 +52,11 @@ def hbench_metrics() -> Factories:
 @hookspec
 def hbench_datasets() -> Factories:
     """Datasets are named, credited records."""
+
+
+@hookspec
+def hbench_suites() -> Factories:
+    """Suites are named lists of datasets, with their split."""
 
 
 @hookspec

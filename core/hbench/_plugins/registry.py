@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cache, partial
@@ -18,6 +19,7 @@ from hbench._plugins.sources import remember
 log = logging.getLogger("hbench")
 
 LOCAL = "local"  # stands for the package of a plugin that has none
+ID = "ID"  # ends the name of a family of datasets
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,18 @@ class Plugin:
     @property
     def summary(self) -> str:
         return self.doc.partition("\n")[0]
+
+    @property
+    def is_family(self) -> bool:
+        return self.kind == "dataset" and self.name.endswith(ID) and hasattr(self.factory, "id_pattern")
+
+    def member(self, name: str) -> "Plugin | None":
+        """The dataset of this family that ``name`` or ``package/name`` means, if any."""
+        name, prefix = name.removeprefix(f"{self.package}/"), self.name.removesuffix(ID)
+        member_id = name.removeprefix(prefix)
+        if not name.startswith(prefix) or not re.fullmatch(getattr(self.factory, "id_pattern", ""), member_id):
+            return None
+        return replace(self, name=name, factory=partial(self.factory, member_id))
 
 
 _registered: dict[tuple[str, str], Plugin] = {}
@@ -120,13 +134,18 @@ def register(*sources: object) -> None:
 
 def plugins(kind: str | None = None) -> list[Plugin]:
     """All plugins, or those of one kind, in the order of a run's stages and then by name."""
-    chosen = [replace(each) for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)]
+    return _in_order([replace(each) for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)])
+
+
+def _in_order(chosen: list[Plugin]) -> list[Plugin]:
     return sorted(chosen, key=lambda each: (hooks.KINDS.index(each.kind), each.name, each.package))
 
 
 def matching(name: str, kind: str | None = None) -> list[Plugin]:
-    """The plugins that ``name`` or ``package/name`` could mean."""
-    return [each for each in plugins(kind) if name in (each.name, f"{each.package}/{each.name}")]
+    """The plugins that ``name`` or ``package/name`` could mean. A plugin of that very name goes before a family's."""
+    of_kind = [each for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)]
+    named = [replace(each) for each in of_kind if name in (each.name, f"{each.package}/{each.name}")]
+    return _in_order(named or [member for each in of_kind if each.is_family and (member := each.member(name))])
 
 
 def find(kind: str | None, name: str) -> Plugin:

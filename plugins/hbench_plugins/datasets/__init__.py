@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import hbench
 from hbench.contracts import Dataset
-from hbench_plugins.datasets import camels_ch, camels_us, china, fulda
+from hbench_plugins.datasets import camels_ch, camels_us, camels_us_basin, china, fulda
 
 
 @hbench.hookimpl
@@ -21,4 +21,5 @@ def hbench_datasets() -> dict[str, Callable[..., Dataset]]:
         "thur": camels_ch.Thur,
         "camels-06037500": camels_us.Camels06037500,
         "camels-09494000": camels_us.Camels09494000,
+        "camels-us-ID": camels_us_basin.CamelsUsBasin,
     }

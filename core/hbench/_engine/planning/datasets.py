@@ -54,7 +54,7 @@ class Data:
     @property
     def gauge_tags(self) -> dict[str, str]:
         """The gauge's name, position and area, as far as they are known."""
-        return {}
+        return {f"gauge.{key}": str(value) for key, value in self.record.gauge.known().items()}
 
     def task(self, lead: int, reach: int) -> Task:
         if lead >= self.dev_start:
@@ -126,7 +126,7 @@ class Loader:
         record = self._record(grid, options)
         if concurrent and not record.covariates:
             raise InputError("--concurrent admits covariates at the time of the target. Name some with --covariates.")
-        split = "/".join(specs.items(settings["split"] or record.split or _defaults.SPLIT))
+        split = "/".join(specs.items(settings["split"] or grid.split or record.split or _defaults.SPLIT))
         dev_start, test_start = boundaries(split, record.times)
         data = Data(record, _address(grid.source), options, dev_start, test_start, max_gap, concurrent)
         return self._data.setdefault((id(record), dev_start, test_start, max_gap, concurrent), data)

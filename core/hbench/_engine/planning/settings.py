@@ -11,6 +11,7 @@ from annotated_types import Ge, Lt
 
 from hbench import _defaults, _recipes
 from hbench._data.options import DataOptions
+from hbench._data.suites import Member, is_suite, members
 from hbench._errors import InputError, suggest
 from hbench._pipeline.run import Options
 from hbench._plugins import specs
@@ -89,6 +90,7 @@ class Grid:
     source: Any
     name: str | None  # if the user named the dataset
     settings: Settings
+    split: str | None = None  # its suite's
 
 
 def _table(value: Any, where: str, allowed: list[str] | None = None) -> dict[str, Any]:
@@ -124,15 +126,19 @@ def _with_recipe(config: dict[str, Any], given: Any) -> dict[str, Any]:
     return config if name is None else _read_config(_recipes.path_of(str(name))) | config
 
 
-def _sources(value: Any) -> list[tuple[str | None, Any]]:
-    """Each dataset of a list, with its name if the list is a mapping."""
+def _sources(value: Any, own: Mapping[str, Mapping[str, Any]]) -> list[Member]:
+    """Each dataset of a list or of its suites, with its name if the list is a mapping."""
     if isinstance(value, Mapping):
-        return [(str(name), source) for name, source in value.items()]
+        return [Member(source, str(name)) for name, source in value.items()]
     if isinstance(value, list | tuple):
-        return [pair for each in value for pair in _sources(each)]
-    if isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110 (unlike Path.exists, it never raises)
-        return [(None, item) for item in specs.items(value)]
-    return [(None, value)]
+        return [member for each in value for member in _sources(each, own)]
+    if not isinstance(value, str):
+        return [Member(value)]
+    found = []
+    for item in [value] if os.path.exists(value) else specs.items(value):  # noqa: PTH110 (it never raises)
+        defined_here = {"path", "source"} & set(own.get(item, {}))
+        found += members(item) if is_suite(item) and not defined_here else [Member(item)]
+    return found
 
 
 def _beside(folder: Path, source: Any) -> Any:
@@ -140,18 +146,21 @@ def _beside(folder: Path, source: Any) -> Any:
     return folder / source if isinstance(source, str) and os.path.isfile(folder / source) else source  # noqa: PTH113
 
 
-def _narrow(listed: list[list[Any]], wanted: list[Any]) -> list[list[Any]]:
+def _narrow(listed: list[list[Member]], wanted: list[Member]) -> list[list[Member]]:
     """Apply --datasets to a config whose [[grid]] tables list their own datasets.
 
     If one table lists fulda and another thur, ``--datasets fulda,mine.csv`` runs fulda in the first table alone. No
     table lists mine.csv, so it runs in both.
     """
 
-    def among(pair: Any, pairs: list[Any]) -> bool:
-        return isinstance(pair[1], str) and any(isinstance(each[1], str) and each == pair for each in pairs)
+    tables = [{(each.name, each.source) for each in table if isinstance(each.source, str)} for table in listed]
+    everywhere = set().union(*tables)
 
-    everywhere = [pair for pairs in listed for pair in pairs]
-    return [[pair for pair in wanted if among(pair, pairs) or not among(pair, everywhere)] for pairs in listed]
+    def runs_in(table: set[Any], member: Member) -> bool:
+        key = (member.name, member.source if isinstance(member.source, str) else None)
+        return key in table or key not in everywhere
+
+    return [[member for member in wanted if runs_in(table, member)] for table in tables]
 
 
 def _grid_tables(top: dict[str, Any], path: Path | None, only: Any) -> list[dict[str, Any]]:
@@ -189,19 +198,21 @@ def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) 
     top = _with_recipe(top, given.pop("recipe", None))
     tables, own = _grid_tables(top, path, given.pop("only", None)), _dataset_tables(top, path)
 
-    listed = [_sources(table.get("datasets", list(own) or _defaults.DATASETS)) for table in tables]
+    listed = [_sources(table.get("datasets", list(own) or _defaults.DATASETS), own) for table in tables]
     direct = "datasets" in given
     grids = []
-    for table, sources in zip(tables, _narrow(listed, _sources(given["datasets"])) if direct else listed, strict=True):
-        for name, source in sources:
-            described = dict(own.get(source, {})) if isinstance(source, str) else {}
+    chosen = _narrow(listed, _sources(given["datasets"], own)) if direct else listed
+    for table, sources in zip(tables, chosen, strict=True):
+        for member in sources:
+            name, source = member.name, member.source
+            described = own.get(member.suite, {}) | (own.get(source, {}) if isinstance(source, str) else {})
             if "path" in described:
                 name, source = source, folder / Path(str(described["path"])).expanduser()
             elif "source" in described:
                 name, source = source, described["source"]
             elif not direct:
                 source = _beside(folder, source)
-            grids.append(Grid(source, name, Settings(table | described | given)))
+            grids.append(Grid(source, name, Settings(table | described | given), member.split))
     if not grids:
         raise InputError("There is no dataset to run on. Name one with --datasets.")
     return grids, str(top["experiment"]) if "experiment" in top else None

@@ -1,0 +1,60 @@
+"""The datasets that a suite plugin lists."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from hbench._errors import InputError
+from hbench._plugins import registry
+from hbench._plugins.specs import Spec, parse_one
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """An item of a list of datasets. ``source`` is a dataset's name, a path, a pattern or a pandas object."""
+
+    source: Any
+    name: str | None = None  # if the user named it
+    suite: str = ""  # the suite that it came from
+    split: str | None = None  # that suite's
+
+
+def is_suite(source: Any) -> bool:
+    """Whether this is a suite's spec. A dataset or a file of that name goes first."""
+    if not isinstance(source, str) or os.path.isfile(source):  # noqa: PTH113 (never raises)
+        return False
+    name = source.partition(":")[0]
+    return bool(registry.matching(name, "suite")) and not registry.matching(name, "dataset")
+
+
+def listed_by(suite: object, name: str) -> list[str | os.PathLike[str]]:
+    """A suite's ``datasets``, once they are known to be a list of names and paths."""
+    try:
+        datasets = suite.datasets  # type: ignore[attr-defined]
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"The suite {name} cannot list its datasets: {type(error).__name__}: {error}") from error
+    if not isinstance(datasets, list | tuple) or not all(isinstance(each, str | os.PathLike) for each in datasets):
+        raise InputError(f"The suite {name} must give its datasets as a list of names or paths.")
+    if not datasets:
+        raise InputError(f"The suite {name} lists no dataset.")
+    return list(datasets)
+
+
+def members(text: str) -> list[Member]:
+    return members_of(parse_one("suite", text))
+
+
+def members_of(spec: Spec, within: tuple[str, ...] = ()) -> list[Member]:
+    """The datasets of a suite, and of the suites that it lists. The outermost suite with a split sets it."""
+    name = str(spec)
+    if name in within:
+        raise InputError(f"The suite {name} lists itself. Take it out of its own datasets.")
+    suite = spec.build()
+    split = str(getattr(suite, "split", None) or "") or None
+    found = []
+    for source in listed_by(suite, name):
+        inner = members_of(parse_one("suite", str(source)), (*within, name)) if is_suite(source) else [Member(source)]
+        found += [Member(each.source, None, name, split or each.split) for each in inner]
+    return found
