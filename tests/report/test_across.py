@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 from hbench._report.ranking.across import summarise
 from hbench._report.ranking.board import make_boards
-from hbench._report.text.tables import summary_blocks
+from hbench._report.text.summary import summary_blocks
 from report.made_up import run
 
 

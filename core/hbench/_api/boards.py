@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from hbench._api.published import published_runs, warn_of_unpublished_metric
 from hbench._digest import digest
 from hbench._errors import InputError
 from hbench._grouping import grouped
@@ -72,17 +73,21 @@ def load_boards(
     include_leaky: bool,
     axes: Mapping[str, Any],
     params: Mapping[str, Any] | Sequence[str],
+    reference: bool = False,
 ) -> list[Board]:
     """The boards of an experiment that show at least one of the runs asked for."""
     runs = store.runs(experiment)
     if not runs:
         raise InputError(f'The experiment "{experiment}" holds no runs that can be shown. Run hbench grid first.')
-    wanted = make_filter(runs, axes, params)
-    boards = [_narrowed(board, wanted) for board in make_boards(_scored_alike(store, runs), metric)]
+    published = published_runs(runs) if reference else []
+    wanted = make_filter([*runs, *published], axes, params)
+    boards = [_narrowed(board, wanted) for board in make_boards(_scored_alike(store, runs), metric, published)]
+    warn_of_unpublished_metric(published, boards[0].metric)
     if not any(board.shown for board in boards):
         raise InputError("No run meets all of those filters at once. Leave one out.")
     if not include_leaky:
-        if leaky := sum(len(each.results) for board in boards for each in board.shown if each.leaky):
+        own = [each for board in boards for each in board.shown if not each.reference]
+        if leaky := sum(len(each.results) for each in own if each.leaky):
             log.info("Left out: %s. --include-leaky lists leaky runs apart.", count(leaky, "leaky run"))
         boards = [board.showing(lambda each: not each.leaky) for board in boards]
     return [board for board in boards if board.shown]
@@ -94,6 +99,7 @@ def leaderboard(
     metric: str | None = None,
     include_leaky: bool = False,
     summary: bool = False,
+    reference: bool = False,
     params: Mapping[str, Any] | None = None,
     tracking_uri: str | os.PathLike[str] | None = None,
     **axes: Any,
@@ -102,14 +108,16 @@ def leaderboard(
 
     ``axes`` filter as the flags of ``hbench leaderboard`` do: ``decomposers="vmd:k=3..5"``, ``leads=[1, 3]``.
     ``params`` filters by any other parameter: ``{"scale": "unit"}``. With ``summary``, the result has a row per method
-    and lead instead, with its rank, mean rank, win rate and skill across datasets.
+    and lead instead, with its rank, median score and gain over the plain model across datasets. ``reference`` adds
+    hbench's published results on the same tasks.
     """
     import pandas as pd
 
     from hbench._report.text.frames import boards_to_frame
 
     store = Store(tracking_uri)
-    boards = load_boards(store, store.choose_experiment(experiment), metric, include_leaky, axes, params or {})
+    name = store.choose_experiment(experiment)
+    boards = load_boards(store, name, metric, include_leaky, axes, params or {}, reference)
     if warning := older_verdicts(boards):
         log.warning("%s", warning)
     return pd.DataFrame(summarise(boards)) if summary else boards_to_frame(boards)

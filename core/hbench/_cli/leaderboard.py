@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hbench._cli.common import complete, experiment_option, tracking_uri_option
-from hbench._cli.output import board_format_option, emit
+from hbench._cli.output import board_format_option, emit, per_task_option
 
 if TYPE_CHECKING:
     from hbench._report.ranking.board import Board
+    from hbench._report.text.blocks import Block
     from hbench._tracking.format import StoredRun
 
 log = logging.getLogger("hbench")
 
 _TOP_IN_A_TERMINAL = 20
+_TOP_IN_A_SUMMARY = 10  # shared among its tables
+_FEWEST_IN_A_SUMMARY = 4
 _KINDS = ("dataset", "decomposer", "sampler", "framework", "selector", "model", "tuner")
 
 
@@ -46,48 +49,76 @@ def board_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
-def _print(boards: "list[Board]", output_format: str, top: int = 0, summary: bool = False) -> None:
-    from hbench._report.ranking import across
-    from hbench._report.text import layouts, rows, sentences, tables
+def _print_rows(boards: "list[Board]", output_format: str, top: int, summary: bool) -> None:
+    from hbench._report.ranking.across import summarise
+    from hbench._report.text import rows, sentences
+
+    if warning := sentences.older_verdicts(boards):
+        log.warning("%s", warning)
+    if summary:
+        emit(summarise(boards, top), output_format)
+        return
+    found = rows.to_rows(board.capped(top) for board in boards)
+    emit(found if output_format == "json" else [rows.flatten(row) for row in found], output_format)
+
+
+def _terminal_blocks(boards: "list[Board]", top: int | None, summary: bool, per_task: bool) -> "list[Block]":
+    """With many tasks, the summary alone, cut to about one screen."""
+    from hbench._report.ranking.groups import comparable, has_many_tasks
+    from hbench._report.text.summary import summary_blocks
+    from hbench._report.text.tables import board_blocks
+
+    if per_task or not (summary or has_many_tasks(boards)):
+        return board_blocks(boards, _TOP_IN_A_TERMINAL if top is None else top)
+    if top is None:
+        top = max(_TOP_IN_A_SUMMARY // len(comparable(boards)), _FEWEST_IN_A_SUMMARY)
+    hint = "hbench leaderboard --per-task prints each task, and --datasets NAME one gauge."
+    return [*summary_blocks(boards, top), *([] if summary else [hint])]
+
+
+def _print(boards: "list[Board]", output_format: str, top: int | None, summary: bool, per_task: bool) -> None:
+    from hbench._report.text import layouts
+    from hbench._report.text.summary import summary_blocks
+    from hbench._report.text.tables import board_blocks
 
     if output_format in ("json", "csv"):
-        if warning := sentences.older_verdicts(boards):
-            log.warning("%s", warning)
-        if summary:
-            emit(across.leading(across.summarise(boards), top), output_format)
-            return
-        found = rows.to_rows(board.capped(top) for board in boards)
-        emit(found if output_format == "json" else [rows.flatten(row) for row in found], output_format)
-        return
-    blocks = tables.summary_blocks(boards, top) if summary else tables.board_blocks(boards, top)
-    if output_format == "table":
+        _print_rows(boards, output_format, top or 0, summary)
+    elif output_format == "table":
+        blocks = _terminal_blocks(boards, top, summary, per_task)
         click.echo(layouts.terminal(blocks, shutil.get_terminal_size().columns))
     else:
+        blocks = summary_blocks(boards, top or 0) if summary else board_blocks(boards, top or 0)
         click.echo(layouts.markdown(blocks) if output_format == "markdown" else layouts.latex(blocks))
 
 
-def print_board(runs: "list[StoredRun]", output_format: str, per_task: bool) -> None:
-    """Print all of a grid's runs."""
+def print_board(runs: "list[StoredRun]", output_format: str, per_task: bool = False) -> None:
+    """Print all of a grid's runs, or their summary if the tasks are many."""
     from hbench._report.ranking.board import make_boards
+    from hbench._report.ranking.groups import has_many_tasks
 
-    _print(make_boards(runs), output_format)
+    boards = make_boards(runs)
+    _print(boards, output_format, None if has_many_tasks(boards) and not per_task else 0, False, per_task)
 
 
 @click.command()
 @click.option("--include-leaky", is_flag=True, help="List leaky runs too, apart from the ranked ones.")
 @click.option("--summary", is_flag=True, help="Only the ranking across datasets.")
+@click.option("--reference", is_flag=True, help="Add hbench's published results on the same tasks.")
+@per_task_option
 @click.option(
     "--top",
     type=click.IntRange(min=0),
     metavar="N",
     help=f"Rows per task, besides baselines and the dev choice; 0 for all.  [default: {_TOP_IN_A_TERMINAL} in a table, "
-    "else 0]",
+    f"{_TOP_IN_A_SUMMARY} in its summary, else 0]",
 )
 @board_options
 @board_format_option
 def leaderboard(
     include_leaky: bool,
     summary: bool,
+    reference: bool,
+    per_task: bool,
     top: int | None,
     metric: str | None,
     params: tuple[str, ...],
@@ -103,12 +134,13 @@ def leaderboard(
     \b
       hbench leaderboard --metric kge --include-leaky
       hbench leaderboard --decomposers vmd:k=3..5 --leads 1 --format latex
+      hbench leaderboard --summary --reference
     """
     from hbench._api.boards import load_boards
     from hbench._tracking.store import Store
 
+    if summary and per_task:
+        raise click.UsageError("--summary leaves out the tasks, and --per-task prints them. Give one of the two.")
     store = Store(tracking_uri)
-    boards = load_boards(store, store.choose_experiment(experiment), metric, include_leaky, axes, params)
-    if top is None:
-        top = _TOP_IN_A_TERMINAL if output_format == "table" else 0
-    _print(boards, output_format, top, summary)
+    boards = load_boards(store, store.choose_experiment(experiment), metric, include_leaky, axes, params, reference)
+    _print(boards, output_format, top, summary, per_task)

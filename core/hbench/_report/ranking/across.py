@@ -12,21 +12,26 @@ from hbench._grouping import grouped
 from hbench._report.ranking.audits import audit_version
 from hbench._report.ranking.board import Board, Contender
 from hbench._report.ranking.current import code_of
+from hbench._report.ranking.gains import Effect, effect_of, gain_of
+from hbench._report.ranking.groups import (
+    MANY_TASKS,  # noqa: F401
+    common,
+    comparable,
+    covariates_of,
+    group_title,  # noqa: F401
+    station_names,
+    step_of,
+)
 from hbench._report.ranking.labels import with_distinct_labels
-from hbench._report.ranking.statistics import badness, mean, rounded
+from hbench._report.ranking.statistics import badness, holm, mean, median, rounded
 from hbench._tracking import format
 
-
-def station_names(boards: Sequence[Board]) -> dict[Board, str]:
-    """Each board's dataset, with the target where one dataset has several."""
-    pairs = {board: (board.run.params["dataset"], board.run.params["target"]) for board in boards}
-    targets = grouped(set(pairs.values()), lambda pair: pair[0])
-    return {board: name if len(targets[name]) == 1 else f"{name} ({target})" for board, (name, target) in pairs.items()}
+by_lead = comparable
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A method at one lead, on the tasks where it has a rank."""
+    """A method on some comparable tasks: those where it has a rank, or those where it leaked."""
 
     entries: dict[Board, Contender]
     stations: dict[Board, str]
@@ -47,11 +52,24 @@ class Method:
 
     @cached_property
     def skill(self) -> float | None:
-        return self.average(lambda each: each.mean("test_skill"))
+        return mean(self.per_station(lambda each: each.mean("test_skill")))
 
-    def average(self, value: Callable[[Contender], float | None]) -> float | None:
+    @cached_property
+    def median(self) -> float | None:
+        """Of the test score that ranks."""
+        metric = next(iter(self.entries)).metric
+        return median(self.per_station(lambda each: each.mean(f"test_{metric}")))
+
+    @cached_property
+    def effect(self) -> Effect | None:
+        """From the datasets at which it has a plain model."""
+        gains = [gain for gain in self.per_station(gain_of) if gain is not None]
+        return effect_of(gains) if gains else None
+
+    def per_station(self, value: Callable[[Contender], float | None]) -> list[float | None]:
+        """A dataset with several tasks has the mean of their values."""
         by_station = grouped(self.entries, self.stations.__getitem__)
-        return mean(mean(value(self.entries[board]) for board in boards) for boards in by_station.values())
+        return [mean(value(self.entries[board]) for board in boards) for boards in by_station.values()]
 
     def places(self, boards: Sequence[Board]) -> list[int | None]:
         return [self.entries[board].rank for board in boards]
@@ -116,11 +134,15 @@ def _mean_ranks(methods: list[Method], everyone: list[Method]) -> Iterator[tuple
         yield mean_rank, (len(places) - mean_rank) / (len(places) - 1) if len(places) > 1 else None
 
 
+def methods_of(boards: Sequence[Board], contenders: Callable[[Board], list[Contender]]) -> list[Method]:
+    stations = station_names(boards)
+    entries = [(board, each) for board in boards for each in contenders(board)]
+    return [Method(dict(same), stations) for same in grouped(entries, lambda entry: entry[1].method).values()]
+
+
 def standings(boards: Sequence[Board]) -> list[Standing]:
     """The ranked methods of some boards, best first. Those that lack a task follow, grouped by the tasks they have."""
-    stations = station_names(boards)
-    entries = [(board, each) for board in boards for each in board.ranked]
-    methods = [Method(dict(same), stations) for same in grouped(entries, lambda entry: entry[1].method).values()]
+    methods = methods_of(boards, lambda board: board.ranked)
 
     def coverage(method: Method) -> tuple[int, int, tuple[str, ...]]:
         return -len(method.tasks_per_station), -len(method.entries), tuple(board.title for board in method.entries)
@@ -137,49 +159,90 @@ def standings(boards: Sequence[Board]) -> list[Standing]:
     return found
 
 
-def by_lead(boards: Sequence[Board]) -> list[list[Board]]:
-    """The boards that are summarised together."""
-    return [alike for _, alike in sorted(grouped(boards, lambda board: (board.concurrent, board.lead)).items())]
+def distinct_labels(methods: Sequence[Method]) -> dict[Method, str]:
+    """A published method may have the label of one of the user's, since it is marked otherwise."""
+    labels: dict[Method, str] = {}
+    for alike in grouped(methods, lambda method: method.first.reference).values():
+        runs = with_distinct_labels([method.first.run for method in alike])
+        labels |= {method: run.tags["hbench.label"] for method, run in zip(alike, runs, strict=True)}
+    return labels
 
 
-def _row(standing: Standing, label: str, stations: list[str]) -> dict[str, Any]:
-    method, first = standing.method, standing.method.first
+def _corrected_p_values(methods: Sequence[Method]) -> dict[Method, float]:
+    """The user's methods are corrected among themselves, so that adding the published ones changes no test."""
+    corrected: dict[Method, float] = {}
+    for family in grouped(methods, lambda method: method.first.reference).values():
+        effects = list(dict.fromkeys(method.effect for method in family if method.effect))  # twins count once
+        p_values = dict(zip(effects, holm([effect.p for effect in effects]), strict=True))
+        corrected |= {method: p_values[method.effect] for method in family if method.effect}
+    return corrected
+
+
+def _row(standing: Standing, label: str, p_gain: float | None, group: dict[str, Any]) -> dict[str, Any]:
+    method, first, effect = standing.method, standing.method.first, standing.method.effect
     runs = [result.run for each in method.entries.values() for result in each.results]
     return {
         "label": label,
         "role": first.role,
+        "reference": first.reference,
         "lead": int(first.run.params["lead"]),
         "concurrent": first.run.params["concurrent"] == "true",
+        "step": group["step"],
+        "covariates": group["covariates"],
         "rank": standing.rank,
         "circle": standing.in_circle,
+        "median": method.median,
         "mean_rank": standing.mean_rank,
         "win_rate": standing.win_rate,
+        "gain": effect and effect.median,
+        "gain_low": effect and effect.low,
+        "gain_high": effect and effect.high,
+        "beats_plain": effect and effect.wins / effect.gauges,
+        "p_gain": p_gain,
         "skill": method.skill,
         "datasets": len(method.tasks_per_station),
-        "missing": [name for name in stations if name not in method.tasks_per_station],
+        "missing": [name for name in group["stations"] if name not in method.tasks_per_station],
         "audit_version": min(filter(None, map(audit_version, runs))),
         "code_differs": len(set(map(code_of, runs))) > 1,
     }
 
 
-def summarise(boards: Sequence[Board]) -> list[dict[str, Any]]:
-    """A row per causal method and lead that is shown. Rows that a filter hides still count as rivals."""
-    rows = []
-    for alike in by_lead([board for board in boards if board.shown]):
-        stations = list(dict.fromkeys(station_names(alike).values()))
-        shown = {each.method for board in alike for each in board.shown if each.rank}
-        found = standings(alike)
-        for standing, run in zip(found, with_distinct_labels([each.method.first.run for each in found]), strict=True):
-            if standing.method.first.method in shown:
-                rows.append(_row(standing, run.tags["hbench.label"], stations))
-    return rows
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """The causal methods of some comparable boards, best first."""
+
+    boards: list[Board]
+    rows: dict[Method, dict[str, Any]]
+
+    def shown(self, top: int = 0) -> list[dict[str, Any]]:
+        """The rows that no filter hides. With ``top``, only so many of the user's, as many published ones, and the
+        user's baselines and best plain model."""
+        visible = {each.method for board in self.boards for each in board.shown if each.rank}
+        rows = [row for method, row in self.rows.items() if method.first.method in visible]
+        if not top:
+            return rows
+        kept = [row for alike in grouped(rows, lambda row: row["reference"]).values() for row in alike[:top]]
+        own = [row for row in rows if not row["reference"]]
+        kept += [row for row in own if row["role"] == format.BASELINE]
+        kept += [row for row in own if row["role"] == format.PLAIN][:1]
+        identities = set(map(id, kept))
+        return [row for row in rows if id(row) in identities]
 
 
-def leading(rows: list[dict[str, Any]], top: int) -> list[dict[str, Any]]:
-    """The first so many rows of each lead, and the baselines. 0 keeps all."""
-    return [
-        row
-        for alike in grouped(rows, lambda row: (row["lead"], row["concurrent"])).values()
-        for place, row in enumerate(alike)
-        if not top or place < top or row["role"] == format.BASELINE
-    ]
+def summary_of(boards: list[Board]) -> Summary:
+    found = standings(boards)
+    methods = [standing.method for standing in found]
+    labels, p_values = distinct_labels(methods), _corrected_p_values(methods)
+    group = {
+        "stations": list(dict.fromkeys(station_names(boards).values())),
+        "step": common(boards, step_of),
+        "covariates": common(boards, covariates_of),
+    }
+    rows = {each.method: _row(each, labels[each.method], p_values.get(each.method), group) for each in found}
+    return Summary(boards, rows)
+
+
+def summarise(boards: Sequence[Board], top: int = 0) -> list[dict[str, Any]]:
+    """A row per causal method that is shown, group by group. Rows that a filter hides still count as rivals."""
+    groups = comparable([board for board in boards if board.shown])
+    return [row for group in groups for row in summary_of(group).shown(top)]

@@ -20,6 +20,7 @@ from hbench._tracking import format
 from hbench._tracking.format import StoredRun
 
 RIVALS = ("persistence", "plain")  # a task's other baselines are rivals too, under their labels
+PUBLISHED_MARK = "published"
 
 
 @dataclass(eq=False)
@@ -47,6 +48,7 @@ class Contender:
     rank: int | None = None
     unranked: str | None = None  # why, if it is causal and yet may not compete
     dev_choice: bool = False
+    reference: bool = False  # whether it is one of hbench's published results
 
     @cached_property
     def run(self) -> StoredRun:
@@ -55,7 +57,7 @@ class Contender:
 
     @property
     def label(self) -> str:
-        return self.run.tags["hbench.label"]
+        return self.run.tags["hbench.label"] + f" ({PUBLISHED_MARK})" * self.reference
 
     @property
     def method(self) -> str:
@@ -112,11 +114,12 @@ class Board:
     better: str
     everyone: list[Contender]
     shown: list[Contender]
+    suite: str = ""  # the one in which the task has published results, if those are on the board
 
-    @property
+    @cached_property
     def run(self) -> StoredRun:
-        """Any run, for what all have in common."""
-        return self.everyone[0].run
+        """Any of the user's runs, for what all have in common."""
+        return next(each.run for each in self.everyone if not each.reference)
 
     @property
     def lead(self) -> int:
@@ -149,10 +152,10 @@ class Board:
         return replace(self, shown=[each for each in self.shown if wanted(each)])
 
     def capped(self, top: int) -> "Board":
-        """The first so many causal, leaky and failed contenders, the baselines and the dev choice. 0 keeps all."""
+        """The first so many causal, leaky, failed and published rows, the baselines and the dev choice. 0 keeps all."""
         if not top:
             return self
-        kinds = grouped(self.shown, lambda each: (each.causal, each.leaky))
+        kinds = grouped(self.shown, lambda each: (each.causal, each.leaky, each.reference))
         first = {each for kind in kinds.values() for each in kind[:top]}
         return self.showing(lambda each: each in first or each.dev_choice or each.role == format.BASELINE)
 
@@ -226,24 +229,24 @@ def _why_unranked(seeds: list[ComparedRun], metric: str) -> str | None:
     return None
 
 
-def _contenders(runs: list[StoredRun], metric: str) -> Iterator[Contender]:
+def _contenders(runs: list[StoredRun], metric: str, reference: bool = False) -> Iterator[Contender]:
     runs = sorted(runs, key=lambda run: int(run.params["seed"]))
-    objections = objections_to_averages(runs)
+    objections = {} if reference else objections_to_averages(runs)
     results = _results(with_distinct_labels(runs))
     for method, seeds in grouped(results, lambda each: each.run.tags["hbench.method"]).items():
         unranked = objections.get(method) or _why_unranked(seeds, metric)
         for (_, causal), alike in grouped(seeds, lambda each: (each.run.ok, is_causal(each.run))).items():
-            yield Contender(alike, unranked=unranked if causal else None)
+            yield Contender(alike, unranked=unranked if causal else None, reference=reference)
 
 
-def _board(title: str, runs: list[StoredRun], metric: str, better: str) -> Board:
+def _board(title: str, runs: list[StoredRun], published: list[StoredRun], metric: str, better: str) -> Board:
     def shortfall(contender: Contender, period: str = "test") -> float:
         # Turned before the mean is taken, so that biases of opposite sign do not cancel.
         scores = (each.run.metrics.get(f"{period}_{metric}") for each in contender.results)
         return sum(badness(score, better) for score in scores) / len(contender.results)
 
     everyone = sorted(
-        _contenders(runs, metric),
+        [*_contenders(runs, metric), *_contenders(published, metric, reference=True)],
         key=lambda each: (
             not each.run.ok,
             each.leaky,
@@ -253,12 +256,13 @@ def _board(title: str, runs: list[StoredRun], metric: str, better: str) -> Board
             each.label,
         ),
     )
-    board = Board(title, metric, better, everyone, everyone)
+    board = Board(title, metric, better, everyone, everyone, published[0].tags["hbench.suite"] if published else "")
     eligible = [each for each in everyone if each.causal and not each.unranked]
     ranked = [each for each in eligible if board.score(each) is not None]
     for each, (first, _) in zip(ranked, places([shortfall(each) for each in ranked]), strict=True):
         each.rank = first
-    if scored := [each for each in eligible if not each.dev_optimistic and board.score(each, "dev") is not None]:
+    own = [each for each in eligible if not each.reference]
+    if scored := [each for each in own if not each.dev_optimistic and board.score(each, "dev") is not None]:
         # A tie goes by name: the order of the list would hand it to the better test score.
         min(scored, key=lambda each: (shortfall(each, "dev"), each.label)).dev_choice = True
     return board
@@ -272,8 +276,10 @@ def _title(run: StoredRun) -> str:
     return title if params["covariates"] == "none" else f"{title}, with {params['covariates']}"
 
 
-def make_boards(runs: Iterable[StoredRun], metric: str | None = None) -> list[Board]:
-    """One board per task, in the order of dataset and lead."""
+def make_boards(
+    runs: Iterable[StoredRun], metric: str | None = None, published: Iterable[StoredRun] = ()
+) -> list[Board]:
+    """One board per task of the runs, in the order of dataset and lead. Published runs join the board of their task."""
     runs = current(runs)
     if not runs:
         return []
@@ -281,8 +287,7 @@ def make_boards(runs: Iterable[StoredRun], metric: str | None = None) -> list[Bo
     tasks = grouped(runs, lambda run: run.tags["hbench.task"])
     titles = {task: _title(members[0]) for task, members in tasks.items()}
     uses = Counter(titles.values())
-    boards = [
-        _board(title if uses[title] == 1 else f"{title} (task {task[:6]})", tasks[task], metric, better)
-        for task, title in titles.items()
-    ]
+    titles = {task: title if uses[title] == 1 else f"{title} (task {task[:6]})" for task, title in titles.items()}
+    rivals = grouped(published, lambda run: run.tags["hbench.task"])
+    boards = [_board(title, tasks[task], rivals.get(task, []), metric, better) for task, title in titles.items()]
     return sorted(boards, key=lambda board: (board.run.params["dataset"], board.lead, board.title))

@@ -16,6 +16,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
+def sign_test(wins: int, losses: int) -> float:
+    """The two-sided p-value of so uneven a count, if a win and a loss were equally likely."""
+    trials = wins + losses
+    return min(2 * sum(math.comb(trials, fewer) for fewer in range(min(wins, losses) + 1)) / 2**trials, 1.0)
+
+
+def median(values: Iterable[float | None]) -> float | None:
+    """Undefined if any value is, like ``mean``."""
+    given = list(values)
+    known = sorted(value for value in given if value is not None)
+    return (known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if known and len(known) == len(given) else None
+
+
 def mean(values: Iterable[float | None]) -> float | None:
     """Undefined if any value is, so that a mean never leaves out the cases that went worst."""
     given = list(values)

@@ -1,10 +1,10 @@
-"""The blocks of tables.py, set for a terminal, Markdown or LaTeX. In each, names stay text."""
+"""The blocks of blocks.py, set for a terminal, Markdown or LaTeX. In each, names stay text."""
 
 import re
 import textwrap
 from collections.abc import Callable, Iterable
 
-from hbench._report.text.tables import Block, Heading, Legend, TextColumn, TextTable
+from hbench._report.text.blocks import Block, Heading, Legend, TextColumn, TextTable
 
 _NARROWEST = 16
 _WIDEST_PROSE = 100

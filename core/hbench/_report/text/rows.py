@@ -77,6 +77,7 @@ def _row(contender: Contender, result: ComparedRun) -> Row:
     return row | {
         "vs_baselines": {rival: test.outcome for rival, test in baselines.items()},
         "p_baselines": {rival: test.p for rival, test in baselines.items()},
+        "reference": contender.reference,
         "counterpart": result.counterpart and result.counterpart.run_id,
         "inflation": {key: result.inflation(key) for key in keys},
         "repeats": len(contender.results),

@@ -6,32 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hbench._grouping import grouped
+from hbench._report.ranking.across import summary_of
 from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict, renewal_hint
 from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.groups import comparable, dataset_count, group_title
 from hbench._report.ranking.significance import BETTER, UNCLEAR, Comparison, is_persistence
 from hbench._report.ranking.statistics import badness, mean, rounded
+from hbench._report.text.findings import finding
+from hbench._report.text.numbers import metric_name, number
 from hbench._text import count
 from hbench._tracking import format
 
 _AHEAD = "is ahead of"
 
 
-def number(value: float | None, typical: float = 1.0, fewer: int = 0) -> str:
-    """A score with the decimals that suit a typical one, so that a column lines up."""
-    if value is None:
-        return "n/a"
-    power = math.floor(math.log10(typical))
-    if abs(value) >= 1e7 or power < -4:
-        return f"{value:.2e}"
-    return f"{value:z.{max((3 if power >= 0 else 2) - power - fewer, 0)}f}"
-
-
 def _score(board: Board, contender: Contender) -> str:
     return number(board.score(contender), board.typical[board.metric])
-
-
-def metric_name(key: str) -> str:
-    return key.upper()
 
 
 def quantity(board: Board) -> str:
@@ -90,9 +80,9 @@ def _duel(board: Board, ours: Contender, rival: str, score: float | None, test: 
 
 def _with_baselines(board: Board, ours: Contender) -> list[_Duel]:
     def test(baseline: Contender) -> Comparison | None:
-        return ours.against("persistence" if is_persistence(baseline.run) else baseline.label)
+        return ours.against("persistence" if is_persistence(baseline.run) else baseline.run.tags["hbench.label"])
 
-    baselines = [each for each in board.ranked if each.role == format.BASELINE]
+    baselines = [each for each in board.ranked if each.role == format.BASELINE and each.reference == ours.reference]
     return [_duel(board, ours, each.label, board.score(each), test(each)) for each in baselines]
 
 
@@ -187,9 +177,12 @@ def older_verdicts(boards: Sequence[Board]) -> str:
 
 
 def headline(boards: Sequence[Board]) -> str:
-    """The verdict of a single task, or a count of the verdicts of several."""
+    """The verdict of a single task, the finding across datasets, or a count of the verdicts at a dataset's leads."""
     if len(boards) == 1:
         return verdict(boards[0])
+    largest = max(comparable(boards), key=dataset_count)
+    if dataset_count(largest) > 1 and (sentences := finding(summary_of(largest))):
+        return f"Across {group_title(largest)}: {sentences}"
     winners = Counter(board.ranked[0].label for board in boards if board.ranked)
     if not winners:
         return f"No causal run has a test {metric_name(boards[0].metric)}, so none is ranked."

@@ -1,49 +1,16 @@
-"""Boards as headings, paragraphs and tables of plain text, which layouts.py sets for a terminal, Markdown or LaTeX."""
+"""A table per task, with the sentences around it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
-from hbench._leakage.verdicts import AUDIT_VERSION
-from hbench._report.ranking.across import by_lead, leading, station_names, summarise
 from hbench._report.ranking.board import RIVALS, Board, Contender, other_baselines
-from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
-from hbench._report.text.sentences import metric_name, number, older_verdicts, scope, verdict
-from hbench._text import count, some_of
+from hbench._report.ranking.groups import has_many_tasks
+from hbench._report.text.blocks import OLDER_MARK, SIGNS, Block, Heading, Legend, TextColumn, TextTable
+from hbench._report.text.numbers import metric_name, number
+from hbench._report.text.sentences import older_verdicts, scope, verdict
+from hbench._report.text.summary import summary_blocks
+from hbench._text import count
 
 ID_LENGTH = 8
-_SIGNS = {BETTER: "+", WORSE: "-", UNCLEAR: "="}
-_MISSING_NAMED = 4
-OLDER_MARK = "older audit"
-
-
-@dataclass(frozen=True)
-class Heading:
-    text: str
-
-
-@dataclass(frozen=True)
-class TextColumn:
-    name: str
-    cells: list[str]
-    numeric: bool = True
-    wraps: bool = False
-    optional: bool = False  # a terminal shows it if there is room
-
-
-@dataclass(frozen=True)
-class TextTable:
-    columns: list[TextColumn]
-    note_name: str = ""
-    notes: list[str] = field(default_factory=list)  # a sentence per row, which a terminal puts on a line of its own
-
-
-@dataclass(frozen=True)
-class Legend:
-    lines: list[str]
-
-
-Block = Heading | TextTable | Legend | str
 
 
 def score_text(board: Board, contender: Contender, metric: str) -> str:
@@ -79,7 +46,8 @@ def _names(contenders: list[Contender]) -> TextColumn:
 
 
 def _ids(contenders: list[Contender]) -> TextColumn:
-    return TextColumn("id", [(each.run.run_id or "unsent")[:ID_LENGTH] for each in contenders], numeric=False)
+    ids = ["" if each.reference else (each.run.run_id or "unsent")[:ID_LENGTH] for each in contenders]
+    return TextColumn("id", ids, numeric=False)
 
 
 def _scores(board: Board, contenders: list[Contender]) -> list[TextColumn]:
@@ -94,10 +62,10 @@ def _scores(board: Board, contenders: list[Contender]) -> list[TextColumn]:
 def _causal_table(board: Board, contenders: list[Contender]) -> TextTable:
     first, *others = _scores(board, contenders)
     dev = [dev_text(board, each) for each in contenders]
-    baselines = [run.tags["hbench.label"] for run in other_baselines(each.run for each in board.everyone)]
+    baselines = dict.fromkeys(run.tags["hbench.label"] for run in other_baselines(each.run for each in board.everyone))
 
     def signs(rival: str) -> list[str]:
-        return [_SIGNS[test.outcome] if (test := each.against(rival)) else "" for each in contenders]
+        return [SIGNS[test.outcome] if (test := each.against(rival)) else "" for each in contenders]
 
     return TextTable(
         [
@@ -148,55 +116,6 @@ def _board_blocks(board: Board, top: int) -> Iterator[Block]:
         yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
 
 
-def _summary_note(row: dict[str, Any]) -> str:
-    notes = []
-    if row["missing"]:
-        notes.append(f"lacks {some_of(row['missing'], _MISSING_NAMED)}")
-    elif not row["rank"]:
-        notes.append("lacks a task of one of these datasets")
-    if row["code_differs"]:
-        notes.append("its code differs between datasets: run it again on all")
-    return "; ".join(notes)
-
-
-def _circles(rows: list[dict[str, Any]]) -> list[str]:
-    return [
-        f"The methods at rank {rank} beat each other in a circle. They are listed by pairwise wins."
-        for rank in dict.fromkeys(row["rank"] for row in rows if row["circle"])
-    ]
-
-
-def _summary_table(rows: list[dict[str, Any]]) -> TextTable:
-    labels = [row["label"] + f" ({OLDER_MARK})" * (row["audit_version"] < AUDIT_VERSION) for row in rows]
-    columns = [
-        TextColumn("#", [str(row["rank"] or "") for row in rows]),
-        TextColumn("run", labels, numeric=False, wraps=True),
-        TextColumn("mean rank", [f"{row['mean_rank']:.2f}" for row in rows]),
-        TextColumn("win rate", ["n/a" if row["win_rate"] is None else f"{row['win_rate']:.0%}" for row in rows]),
-        TextColumn("skill", [number(row["skill"]) for row in rows]),
-        TextColumn("datasets", [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]),
-    ]
-    return TextTable(columns, "note", [_summary_note(row) for row in rows])
-
-
-def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> list[Block]:
-    """A table per lead that has at least so many datasets."""
-    blocks: list[Block] = []
-    for alike in by_lead([board for board in boards if board.shown]):
-        datasets, lead = len(set(station_names(alike).values())), alike[0].lead
-        if datasets < least or not (rows := summarise(alike)):
-            continue
-        shown = leading(rows, top)
-        inputs = ", with concurrent covariates" if alike[0].concurrent else ""
-        title = f"Across {count(datasets, 'dataset')}, lead {lead}{inputs}, by {metric_name(boards[0].metric)}"
-        blocks += [Heading(title), _summary_table(shown), *_circles(shown)]
-        if hidden := len(rows) - len(shown):
-            blocks.append(f"{count(hidden, 'more row')} not shown; --top 0 shows all.")
-        if warning := older_verdicts(alike):
-            blocks.append(warning)
-    return blocks
-
-
 def _legend(boards: Sequence[Board]) -> Legend:
     shown = [each for board in boards for each in board.shown]
     needs: dict[str, Callable[[Contender], bool]] = {
@@ -212,6 +131,7 @@ def _legend(boards: Sequence[Board]) -> Legend:
 
 
 def board_blocks(boards: Sequence[Board], top: int = 0) -> list[Block]:
-    """Every task, then the summary across datasets, then what the signs mean."""
-    blocks = [block for board in boards if board.shown for block in _board_blocks(board, top)]
-    return [*blocks, *summary_blocks(boards, top, least=2), _legend(boards)]
+    """Every task and the summary across datasets, which comes first if the tasks are many."""
+    tasks = [block for board in boards if board.shown for block in _board_blocks(board, top)]
+    summary = summary_blocks(boards, top, least=2)
+    return [*summary, *tasks, _legend(boards)] if has_many_tasks(boards) else [*tasks, *summary, _legend(boards)]
