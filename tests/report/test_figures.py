@@ -96,14 +96,15 @@ def test_a_chart_of_leads_follows_each_method_and_marks_the_leaky_one():
     ]
 
 
-def test_a_hydrograph_breaks_at_a_gap_and_residuals_are_predicted_minus_observed(store):
+def test_a_hydrograph_breaks_at_a_gap_and_residuals_are_predicted_minus_observed(store, monkeypatch):
     opened = Store(store)
     (board,) = [each for each in make_boards(opened.runs("hbench")) if each.title == "brook, lead 2"]
     hydrograph, _, residuals, *_ = report_charts.select_charts(opened, [board]).tasks[board]
     observed, best = hydrograph.series[:2]
     assert observed.x[14:17] == ["2001-06-24", None, "2001-06-28"]
     assert observed.y.count(None) == 1
-    assert residuals.series[0].y[0] == best.y[0] - observed.y[0]
+    monkeypatch.setattr(figures, "to_bytes", lambda figure, *_: figure.axes[0].lines[0].get_ydata())
+    assert figures.draw(residuals, "", "png")[0] == best.y[0] - observed.y[0]
 
 
 def test_when_room_is_short_every_task_keeps_its_best_run_first(writer, monkeypatch, caplog):
@@ -124,7 +125,8 @@ def test_every_kind_of_chart_is_saved_with_names_as_plain_text(command, store, o
     command("report", "--tracking-uri", store, "--figures", "figures", "--figure-format", "svg")
     names = {path.stem for path in Path("figures").iterdir()}
     kinds = ("hydrograph", "scatter", "residuals", "sweep", "time")
-    assert names >= {"brook-leads", "stations-lead-2", *(f"brook-lead-1-{kind}" for kind in kinds)}
+    assert names >= {"brook-leads", "stations-lead-2", "cumulative-lead-1", "gains-lead-1", "leaky-gains-lead-1"}
+    assert names >= {*(f"brook-lead-1-{kind}" for kind in kinds)}
     assert odd_name in svg_text(next(Path("figures").glob("_-script*-hydrograph.svg")))
     assert "mathdefault" not in svg_text("figures/brook-lead-1-time.svg")
 
@@ -136,7 +138,7 @@ def test_a_report_does_without_predictions_that_are_damaged(command, store_copy)
     assert Path("report.html").stat().st_size > 0
 
 
-@pytest.mark.parametrize("flags", [["--out", "report.pdf"], ["--figure-format", "pdf"]])
+@pytest.mark.parametrize("flags", [["--out", "report.pdf"], ["--figure-format", "pdf"], ["--per-task"]])
 def test_a_report_refuses_flags_that_would_not_give_figures(command, store, flags):
     assert "--figures" in command("report", "--tracking-uri", store, *flags, status=2).stderr
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import hbench
+from report.browsing import opened_offline
 
 
 @pytest.fixture(scope="module")
@@ -16,18 +17,8 @@ def report(command, store, tmp_path_factory):
 
 @pytest.fixture
 def page(browser, report):
-    """The report, with no network. Any request or console error fails the test."""
-    context, problems = browser.new_context(offline=True), []
-    page = context.new_page()
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", problems.append)
-    page.on(
-        "request", lambda sent: sent.url.startswith((report.as_uri(), "blob:", "data:")) or problems.append(sent.url)
-    )
-    page.goto(report.as_uri())
-    yield page
-    context.close()
-    assert not problems
+    with opened_offline(browser, report) as page:
+        yield page
 
 
 def cells(page, column, kind="row"):
@@ -56,11 +47,15 @@ def test_the_table_sorts_and_filters_and_keeps_leaky_runs_apart(page, store):
 
 def test_every_chart_is_drawn_and_the_hydrograph_zooms_and_saves(page):
     page.locator("dl").get_by_text("brook, lead 1").click()
+    page.wait_for_selector("figure.heat .main-svg")
+    across = ("Cumulative distribution of the scores", "Paired differences from the plain model")
     assert page.locator("figure:has(.main-svg) figcaption").all_inner_texts() == [
         *("Hydrograph of the test period", "Predicted against observed", "Residuals", "Score against lead"),
         *("Sweep of ssa fsdb sum ridge", "Time against accuracy"),
-        *("Scores across stations, lead 1", "Scores across stations, lead 2"),
+        *(*across, "Leaky methods, which saw the future", "Scores across stations") * 2,
     ]
+    scatter, residuals = page.locator("figure.points .plot").evaluate_all("plots => plots.map(p => p.data[0])")[:2]
+    assert residuals["y"][0] == scatter["y"][0] - scatter["x"][0]
     plot = page.locator("figure.timeline .plot")
     first, last = plot.evaluate("plot => plot.layout.xaxis.range")
     area = plot.locator(".nsewdrag")

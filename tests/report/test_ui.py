@@ -20,12 +20,12 @@ HAS_VIEWS = Version(version("mlflow")) >= Version("3.18")
 
 
 @contextmanager
-def serving(store):
-    """Gives the address and every process of the server. On the way out, the command is killed outright."""
+def serving(store, line=0):
+    """Gives the address on that line, and every process of the server. Afterwards the command is killed outright."""
     command = [sys.executable, "-m", "hbench", "ui", "--port", "0", "--tracking-uri", store]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
-            address = process.stdout.readline().removeprefix("hbench: ").strip()
+            address = [process.stdout.readline() for _ in range(line + 1)][-1].split()[-1]
             yield address, psutil.Process(process.pid).children(recursive=True)
         finally:
             process.kill()
@@ -82,6 +82,16 @@ def test_the_address_leads_to_sorted_runs_their_causal_view_and_a_hydrograph(bro
             page.get_by_text("hydrograph.png").first.click()
         assert response.value.url.count(causal.loc[causal["nse"].idxmax(), "run_id"]) == 1
         assert response.value.ok
+
+
+def test_the_second_address_opens_a_row_per_method_best_first(browser, store_copy):
+    from playwright.sync_api import expect
+
+    summary = hbench.leaderboard(summary=True, leads=1)
+    with serving(store_copy, line=1) as (address, _), opened(browser, address) as page:
+        names = page.locator('[row-index] [col-id="attributes.`Run Name`"] a')
+        expect(names).to_have_count(len(summary), timeout=60_000)
+        expect(page.locator('[row-index="0"] a').first).to_have_text(summary.loc[0, "label"])
 
 
 def test_a_port_that_is_taken_is_refused(command, store):

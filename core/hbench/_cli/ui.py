@@ -20,9 +20,12 @@ def ui(port: int | None, experiment: str | None, tracking_uri: str | None) -> No
     """Serve MLflow's UI on the store, to this machine only.
 
     It prints the address of each experiment's table of runs. To see only causal runs there, search for
-    tags.audit = 'causal'. Ctrl-C stops it.
+    tags.audit = 'causal'. With several datasets it also prints that of a table with a row per method, which it stores
+    as the experiment "NAME (methods)". Ctrl-C stops it.
     """
-    from hbench._report.mlflow_ui.views import CAUSAL_FILTER, HOST, choose_port, prepare_table, serving
+    from hbench._report.mlflow_ui.serving import HOST, choose_port, serving
+    from hbench._report.mlflow_ui.tables import CAUSAL_FILTER, methods_table, runs_table
+    from hbench._report.ranking.board import make_boards
     from hbench._report.text.layouts import one_line
     from hbench._tracking.store import Store
 
@@ -33,7 +36,10 @@ def ui(port: int | None, experiment: str | None, tracking_uri: str | None) -> No
 
     def announce(server: str) -> None:
         for name in names:
-            click.echo(f"{one_line(name)}: {server}{prepare_table(store, name)}")
+            boards = make_boards(store.runs(name))
+            click.echo(f"{one_line(name)}: {server}{runs_table(store, name, boards)}")
+            if path := methods_table(store, name, boards):
+                click.echo(f"{one_line(name)}, a row per method: {server}{path}")
         log.info("For causal runs alone, search for %s or, in a recent MLflow, choose them under Views.", CAUSAL_FILTER)
 
     if store.uri.startswith(("http://", "https://")):

@@ -1,20 +1,20 @@
 """Charts of scores: against lead, across stations, over a sweep, and against time spent."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import cycle
 
 from hbench._grouping import grouped
 from hbench._report.figures import charts
 from hbench._report.figures.charts import Chart, HeatMap, Series
-from hbench._report.ranking.across import by_lead, standings, station_names
+from hbench._report.ranking.across import standings, station_names
 from hbench._report.ranking.board import Board, Contender
 from hbench._report.text.sentences import metric_name
 from hbench._tracking import format
 from hbench._tracking.format import from_text
 
-_MOST_METHODS = 6
-_MOST_DECOMPOSED = 4  # which leaves room for the plain models
+MOST_METHODS = 6
+MOST_DECOMPOSED = 4  # which leaves room for the plain models
 _MOST_SWEEPS = 4
 _STAGES = ("decomposer", "sampler", "framework", "selector", "model", "tuner")
 
@@ -25,18 +25,18 @@ def _axis(board: Board) -> str:
     return f"test {metric_name(board.metric)}"
 
 
-def _scored(board: Board) -> list[Contender]:
+def scored(board: Board) -> list[Contender]:
     return [each for each in board.shown if board.score(each) is not None and not each.unranked]
 
 
 def _leading_methods(boards: Sequence[Board]) -> list[tuple[Entries, str, str]]:
     """The causal methods that rank first, the baselines and the first leaky method, with a name and a colour."""
-    entries = [(board, each) for board in boards for each in _scored(board)]
+    entries = [(board, each) for board in boards for each in scored(board)]
     methods = list(grouped(entries, lambda entry: (entry[1].method, entry[1].leaky)).values())
     place = {each.method.first.method: index for index, each in enumerate(standings(boards))}
     causal = sorted((same for same in methods if same[0][1].rank), key=lambda same: place[same[0][1].method])
-    models = [same for same in causal if same[0][1].role not in (format.BASELINE, format.PLAIN)][:_MOST_DECOMPOSED]
-    models += [same for same in causal if same[0][1].role == format.PLAIN][: _MOST_METHODS - len(models)]
+    models = [same for same in causal if same[0][1].role not in (format.BASELINE, format.PLAIN)][:MOST_DECOMPOSED]
+    models += [same for same in causal if same[0][1].role == format.PLAIN][: MOST_METHODS - len(models)]
     baselines = [same for same in causal if same[0][1].role == format.BASELINE]
     leaky = [same for same in methods if same[0][1].leaky][:1]
     return [
@@ -68,20 +68,16 @@ def against_lead(boards: Sequence[Board]) -> Chart | None:
     return Chart("leads", "lines", "Score against lead", steps, _axis(boards[0]), series) if series else None
 
 
-def across_stations(boards: Sequence[Board]) -> Iterator[Chart]:
-    """One chart per lead that has several datasets."""
-    names = station_names(boards)
-    for alike in by_lead(boards):
-        concurrent, lead = alike[0].concurrent, alike[0].lead
-        if len({names[board] for board in alike}) < 2:
-            continue
-        series = [
-            Series(name, [], [board.score(each) for board, each in same], colour, notes=[names[b] for b, _ in same])
-            for same, name, colour in _leading_methods(alike)
-        ]
-        if series:
-            title = f"Scores across stations, lead {lead}" + ", with concurrent covariates" * concurrent
-            yield Chart(f"stations-lead-{lead}", "boxes", title, _axis(alike[0]), "", series)
+def across_stations(boards: Sequence[Board]) -> Chart | None:
+    """A box per leading method, for boards that are summarised together."""
+    names, lead = station_names(boards), boards[0].lead
+    series = [
+        Series(name, [], [board.score(each) for board, each in same], colour, notes=[names[b] for b, _ in same])
+        for same, name, colour in _leading_methods(boards)
+    ]
+    if not series:
+        return None
+    return Chart(f"stations-lead-{lead}", "boxes", "Scores across stations", _axis(boards[0]), "", series)
 
 
 def _settings(contender: Contender) -> dict[str, str]:
@@ -119,7 +115,7 @@ def _spelled(keys: list[str], contender: Contender) -> str:
 def sweeps(board: Board) -> list[Chart]:
     """A heat map wherever runs of the same plugins vary two parameters, such as k and alpha. Causal ones come first."""
     found = []
-    for same in grouped(_scored(board), lambda each: (each.leaky, *map(each.run.params.get, _STAGES))).values():
+    for same in grouped(scored(board), lambda each: (each.leaky, *map(each.run.params.get, _STAGES))).values():
         settings = [_settings(each) for each in same]
         sizes = {key: len({each.get(key) for each in settings}) for key in set().union(*settings)}
         varied = sorted(
@@ -139,7 +135,7 @@ def time_against_accuracy(board: Board) -> Chart | None:
         return "leaky" if each.leaky else each.run.params["decomposer"] if each.role == format.DECOMPOSED else each.role
 
     colours, series = cycle(charts.COLOURS), []
-    for name, same in grouped((each for each in _scored(board) if each.mean("seconds_total")), kind).items():
+    for name, same in grouped((each for each in scored(board) if each.mean("seconds_total")), kind).items():
         first = same[0]
         colour = charts.LEAKY if first.leaky else charts.BASELINE if first.role == format.BASELINE else next(colours)
         seconds, scores = [each.mean("seconds_total") for each in same], [board.score(each) for each in same]

@@ -9,14 +9,17 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import LogLocator
 
 from hbench._report.figures import charts
-from hbench._report.figures.charts import Chart, HeatMap, Series
+from hbench._report.figures.charts import BaseMap, Chart, HeatMap, Series, known
+from hbench._report.figures.maps import CREDIT
 from hbench._report.text.layouts import one_line
+from hbench._text import count
 
 _STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is no formula
@@ -31,6 +34,8 @@ _STYLE: Any = {
     "svg.fonttype": "none",
 }
 _MOST_TICKS = 15
+_GAINS = LinearSegmentedColormap.from_list("gains", charts.GAIN_COLOURS)
+_SCALES = {"higher": "viridis", "lower": "viridis_r", "zero": "RdBu", "gain": _GAINS}
 # Tried, where installed, for the Chinese names of stations, which matplotlib's own font lacks.
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei")
 
@@ -62,11 +67,10 @@ def date_axis(axes: Any) -> None:
 
 
 def _heat(axes: Any, cells: HeatMap) -> None:
-    colours = {"higher": "viridis", "lower": "viridis_r", "zero": "RdBu"}[cells.better]
     values = np.array(cells.values, dtype=float)
     reach = np.nanmax(np.abs(values))
     limits = {"vmin": -reach, "vmax": reach} if cells.better == "zero" else {}
-    mesh = axes.pcolormesh(values, cmap=colours, **limits)
+    mesh = axes.pcolormesh(values, cmap=_SCALES[cells.better], **limits)
     axes.figure.colorbar(mesh, label=cells.name)
     for axis, names in ((axes.xaxis, cells.columns), (axes.yaxis, cells.rows)):
         every = -(-len(names) // _MOST_TICKS)
@@ -83,6 +87,62 @@ def _boxes(axes: Any, series: list[Series]) -> None:
     axes.invert_yaxis()
 
 
+def _legend(axes: Any, handles: list[Any], names: list[str], columns: int = 2) -> None:
+    # The names are given outright, since a legend that gathers its own drops those that start with an underscore.
+    axes.figure.legend(handles, [wrapped(name, 45) for name in names], loc="outside lower center", ncols=columns)
+
+
+def _cumulative(axes: Any, chart: Chart, series: list[Series]) -> None:
+    named, others = [], []
+    for each in series:
+        faint, line = each.colour == charts.FAINT, "--" if each.dashed else "-"
+        looks = {"linewidth": 0.7, "zorder": 1} if faint else {"linewidth": 1.5}
+        curve = axes.ecdf(known(each.y), color=each.colour, linestyle=line, **looks)
+        (others if faint else named).append((curve, each.name))
+    named += [(curve, count(len(others), "other method")) for curve, _ in others[:1]]
+    _legend(axes, [curve for curve, _ in named], [name for _, name in named])
+    axes.set_xlim(chart.limits)
+
+
+def _strips(axes: Any, chart: Chart, series: list[Series]) -> None:
+    """A dot per gauge, a bar between the quartiles and a tick at the median. An outlier is a triangle at the edge."""
+    low, high = chart.limits or (-np.inf, np.inf)
+    for place, each in enumerate(series):
+        values = known(each.y)
+        heights = place + (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.6
+        inside = (values >= low) & (values <= high)
+        for marker, chosen in (("o", inside), ("<", values < low), (">", values > high)):
+            dots = {"color": each.colour, "markersize": 2.5 if marker == "o" else 4, "markeredgewidth": 0, "alpha": 0.5}
+            axes.plot(values[chosen].clip(low, high), heights[chosen], marker, clip_on=False, **dots)
+        lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
+        axes.plot([lower, upper], [place, place], color=charts.OBSERVED, linewidth=1.5)
+        axes.plot(median, place, "|", color=charts.OBSERVED, markersize=9, markeredgewidth=1.5)
+    axes.axvline(0, color=charts.BASELINE, linewidth=0.8, zorder=0)
+    axes.set_yticks(range(len(series)), [wrapped(each.name, 60) for each in series], fontsize=8)
+    axes.set(xlim=(low, high), ylim=(len(series) - 0.4, -0.6))
+
+
+def _map(axes: Any, chart: Chart, ground: BaseMap, method: Series) -> None:
+    for outline in ground.outlines:
+        x, y = np.array([outline.x, outline.y], dtype=float)
+        axes.plot(x, y, color=outline.colour, linewidth=0.7 * outline.width, zorder=1)
+    x, y, values = np.array([ground.x, ground.y, method.y], dtype=float)
+    low, high = method.limits or (-1, 1)
+    dots = axes.scatter(x, y, 30, values, cmap=_SCALES[chart.better], vmin=low, vmax=high, zorder=2)
+    dots.set(edgecolor=charts.OBSERVED, linewidth=0.4)
+    axes.figure.colorbar(dots, label=chart.x_label, extend="both", location="bottom", shrink=0.6, aspect=30)
+    axes.set(xlim=ground.x_limits, ylim=ground.y_limits, aspect=ground.stretch, title=wrapped(method.name, 70))
+    axes.text(1, 0, CREDIT, transform=axes.transAxes, ha="right", va="top", color=charts.BASELINE, fontsize=6)
+    axes.set_axis_off()
+
+
+def _size(chart: Chart) -> tuple[float, float]:
+    """In inches."""
+    if chart.kind == "strips":
+        return 7.5, 1.5 + 0.22 * len(chart.series)
+    return (9, 3.8) if chart.kind == "timeline" else (6.5, 5)
+
+
 def _curves(axes: Any, chart: Chart, series: list[Series]) -> None:
     handles, size = [], 3 if chart.guide else 6
     for each in series:
@@ -93,10 +153,9 @@ def _curves(axes: Any, chart: Chart, series: list[Series]) -> None:
             "lines": {"linestyle": line, "marker": "o", "markersize": 4},
             "points": {"linestyle": "", "marker": "x" if each.dashed else "o", "markersize": size, "alpha": 0.7},
         }
-        handles += axes.plot(x, np.array(each.y, dtype=float), color=each.colour, **looks[chart.kind])
-    # Given outright, since a legend that gathers its own labels drops those that start with an underscore.
-    names = [wrapped(each.name, 45) for each in series]
-    axes.figure.legend(handles, names, loc="outside lower center", ncols=3 if chart.kind == "timeline" else 2)
+        y = np.array(each.y, dtype=float)
+        handles += axes.plot(x, y - x if chart.minus_x else y, color=each.colour, **looks[chart.kind])
+    _legend(axes, handles, [each.name for each in series], columns=3 if chart.kind == "timeline" else 2)
     if chart.kind == "timeline":
         date_axis(axes)
     if chart.kind == "lines":
@@ -116,10 +175,16 @@ def draw(chart: Chart, subject: str, file_format: str, dpi: int = 200) -> bytes:
     """The chart as a file's content, with its subject above its title."""
     series = [each for each in chart.series if not each.hidden]
     with style():
-        figure = Figure(figsize=(9, 3.8) if chart.kind == "timeline" else (6.5, 5), layout="constrained")
+        figure = Figure(figsize=_size(chart), layout="constrained")
         axes = figure.subplots()
         if chart.cells:
             _heat(axes, chart.cells)
+        elif chart.base_map:
+            _map(axes, chart, chart.base_map, series[0])
+        elif chart.kind == "cumulative":
+            _cumulative(axes, chart, series)
+        elif chart.kind == "strips":
+            _strips(axes, chart, series)
         elif chart.kind == "boxes":
             _boxes(axes, series)
         else:

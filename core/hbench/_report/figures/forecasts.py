@@ -64,9 +64,6 @@ def scatter(board: Board, found: Traces) -> Chart:
 
 
 def residuals(board: Board, found: Traces) -> Chart:
-    def errors(predicted: Any) -> list[float | None]:
-        return [None if seen is None else value - seen for value, seen in zip(predicted, found.observed, strict=True)]
-
-    series = [replace(each, x=found.observed, y=errors(each.y)) for each in _series(found)]
+    series = [replace(each, x=found.observed) for each in _series(found)]
     labels = f"observed {quantity(board)}", "predicted − observed"
-    return Chart("residuals", "points", "Residuals", *labels, series, guide="zero")
+    return Chart("residuals", "points", "Residuals", *labels, series, guide="zero", minus_x=True)

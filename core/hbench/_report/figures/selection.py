@@ -3,14 +3,16 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from hbench._files import write_atomically
 from hbench._report.figures import comparisons, forecasts
 from hbench._report.figures.charts import Chart
+from hbench._report.figures.overviews import Overview, overview
 from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.groups import comparable, group_title
 from hbench._report.ranking.significance import is_persistence
 from hbench._text import count
 from hbench._tracking.client import StoreError
@@ -18,7 +20,7 @@ from hbench._tracking.store import Store
 
 log = logging.getLogger("hbench")
 
-# Predictions in one report. Each costs about 20 bytes with its residual, its time and its observation.
+# Predictions in one report. Each costs about 13 bytes with its observation.
 MOST_PREDICTIONS = 500_000
 _LEADERS = 3
 
@@ -26,16 +28,17 @@ _LEADERS = 3
 @dataclass(frozen=True)
 class ReportCharts:
     tasks: dict[Board, list[Chart]]
-    overall: list[Chart]
+    overviews: list[Overview]
 
 
 def _featured(board: Board) -> list[Contender]:
     """The runs whose predictions are drawn, in the order in which they are kept when room is short."""
-    causal = [each for each in board.shown if each.causal]
+    own = [each for each in board.shown if not each.reference]  # a published result has no predictions
+    causal = [each for each in own if each.causal]
     wanted = [
         *causal[:1],
         *(each for each in causal if each.dev_choice),
-        *[each for each in board.shown if each.leaky][:1],
+        *[each for each in own if each.leaky][:1],
         *(each for each in causal if is_persistence(each.run)),
         *causal[1:_LEADERS],
     ]
@@ -84,21 +87,31 @@ def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
     for board in boards:
         scores = [leads[board], *comparisons.sweeps(board), comparisons.time_against_accuracy(board)]
         tasks[board] = [*predictions.get(board, []), *filter(None, scores)]
-    return ReportCharts(tasks, list(comparisons.across_stations(boards)))
+    return ReportCharts(tasks, list(filter(None, map(overview, comparable(boards)))))
 
 
-def save_figures(report_charts: ReportCharts, folder: Path, file_format: str) -> int:
-    """Write each chart as a file named after its task and itself, and return their number."""
+def _figures(report_charts: ReportCharts, per_task: bool) -> Iterator[tuple[str, str, Chart]]:
+    """Each chart, after the start of its file's name and its subject."""
+    for each in report_charts.overviews:
+        for chart in each.charts:
+            if not all(series.hidden for series in chart.series):
+                yield "", group_title(each.boards), chart
+    if per_task:
+        # The tasks of one dataset share its chart of leads.
+        owners = {id(chart): (board, chart) for board, charts in report_charts.tasks.items() for chart in charts}
+        for board, chart in owners.values():
+            subject = board.run.params["dataset"] if chart.kind == "lines" else board.title
+            yield subject[:60], subject, chart
+
+
+def save_figures(report_charts: ReportCharts, folder: Path, file_format: str, per_task: bool) -> int:
+    """Write the charts across gauges, and perhaps each task's, as a file each. Return their number."""
     from hbench._report.figures.drawing import draw
 
-    subjects = {id(chart): ("", chart) for chart in report_charts.overall}
-    for board, charts in report_charts.tasks.items():
-        for chart in charts:  # the tasks of one dataset share its chart of leads
-            subjects[id(chart)] = board.run.params["dataset"] if chart.kind == "lines" else board.title, chart
     uses: Counter[str] = Counter()
-    for subject, chart in subjects.values():
-        stem = "-".join(re.findall(r"\w+", f"{subject[:60]} {chart.name}".lower()))
+    for start, subject, chart in _figures(report_charts, per_task):
+        stem = "-".join(re.findall(r"\w+", f"{start} {chart.name}".lower()))
         uses[stem] += 1
         name = stem if uses[stem] == 1 else f"{stem}-{uses[stem]}"
         write_atomically(folder / f"{name}.{file_format}", draw(chart, subject, file_format))
-    return len(subjects)
+    return uses.total()

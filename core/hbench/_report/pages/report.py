@@ -10,16 +10,21 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 import hbench
+from hbench._report.figures import charts
 from hbench._report.figures.charts import Chart
+from hbench._report.figures.gauges import Gauge, gauge_of
+from hbench._report.figures.maps import CREDIT
 from hbench._report.figures.selection import ReportCharts
+from hbench._report.pages.summaries import summary_text
 from hbench._report.ranking.board import RIVALS, Board, Contender
+from hbench._report.ranking.groups import dataset_count, has_many_tasks
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE, Comparison
 from hbench._report.text import sentences, tables
-from hbench._report.text.sentences import metric_name, number
+from hbench._report.text.numbers import metric_name, number
 from hbench._text import count
 
 _FILTERS = ("decomposer", "sampler", "framework", "selector", "model", "tuner")
-_TOP_ACROSS = 10
+_SCRIPTS = ("charts.js", "across.js", "table.js", "views.js")
 
 
 class _SharedArrays:
@@ -40,8 +45,15 @@ def _short(value: Any) -> Any:
 
 
 def _chart(chart: Chart, arrays: _SharedArrays) -> dict[str, Any]:
-    series = [vars(each) | {"x": arrays.add(each.x), "y": arrays.add(each.y)} for each in chart.series]
-    return vars(chart) | {"series": series, "cells": chart.cells and asdict(chart.cells)}
+    def shared(holder: Any, *names: str) -> dict[str, Any]:
+        return vars(holder) | {name: arrays.add(getattr(holder, name)) for name in names}
+
+    ground = chart.base_map
+    return vars(chart) | {
+        "series": [shared(each, "x", "y", "notes") for each in chart.series],
+        "cells": chart.cells and asdict(chart.cells),
+        "base_map": ground and vars(ground) | {"outlines": [shared(each, "x", "y") for each in ground.outlines]},
+    }
 
 
 def _cell(text: str, value: float | None) -> list[Any]:
@@ -62,7 +74,8 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
     seconds = contender.mean("seconds_total")
     cause = run.tags.get("audit_reason") or run.tags.get("error", "")
     return {
-        "id": run.run_id,
+        "id": run.run_id or "",
+        "reference": contender.reference,
         "rank": contender.rank,
         "label": contender.label,
         "repeats": len(contender.results),
@@ -85,22 +98,60 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
     }
 
 
+def _area_text(gauge: Gauge) -> str:
+    return "" if gauge.area_km2 is None else f"{gauge.area_km2:,.{0 if gauge.area_km2 >= 10 else 1}f}"
+
+
+def _gauge_text(gauge: Gauge) -> str:
+    """Such as "Mill Brook · 47.24° N, 68.58° W · 2,253 km²"."""
+    pieces = [gauge.name]
+    if gauge.position:
+        east, north = gauge.position
+        pieces.append(f"{abs(north):.2f}° {'NS'[north < 0]}, {abs(east):.2f}° {'EW'[east < 0]}")
+    if area := _area_text(gauge):
+        pieces.append(f"{area} km²")
+    return " · ".join(filter(None, pieces))
+
+
+def _task(board: Board, metrics: list[str]) -> dict[str, Any]:
+    gauge, best = gauge_of(board), next(iter(board.ranked), None)
+    return {
+        "title": board.title,
+        "dataset": board.run.params["dataset"],
+        "name": gauge.name,
+        "area": _area_text(gauge),
+        "gauge": _gauge_text(gauge),
+        "best": best.label if best else "",
+        "best_score": tables.score_text(board, best, board.metric) if best else "",
+        "scope": sentences.scope(board),
+        "verdict": sentences.verdict(board),
+        "rows": [_row(board, each, metrics) for each in board.shown],
+    }
+
+
 def _data(boards: Sequence[Board], report_charts: ReportCharts, metrics: list[str]) -> dict[str, Any]:
-    arrays = _SharedArrays()
+    arrays, task_numbers = _SharedArrays(), {board: place for place, board in enumerate(boards)}
     tasks = [
-        {
-            "title": board.title,
-            "scope": sentences.scope(board),
-            "verdict": sentences.verdict(board),
-            "rows": [_row(board, each, metrics) for each in board.shown],
-            "charts": [_chart(chart, arrays) for chart in report_charts.tasks[board]],
-        }
+        _task(board, metrics) | {"charts": [_chart(chart, arrays) for chart in report_charts.tasks[board]]}
         for board in boards
     ]
+    overviews = [
+        {
+            "tasks": [task_numbers[board] for board in overview.boards],
+            "methods": [method.name for method in overview.methods],
+            "charts": [_chart(chart, arrays) for chart in overview.charts],
+        }
+        for overview in report_charts.overviews
+    ]
+    sizes = [dataset_count(overview.boards) for overview in report_charts.overviews]
     return {
+        "many": has_many_tasks(boards) and bool(overviews),
         "tasks": tasks,
-        "overall": [_chart(chart, arrays) for chart in report_charts.overall],
+        "overviews": overviews,
+        "first_overview": sizes.index(max(sizes)) if sizes else None,
         "arrays": arrays.arrays(),
+        "colours": {"ink": charts.OBSERVED, "faint": charts.FAINT, "gains": charts.GAIN_COLOURS},
+        "map_credit": CREDIT,
     }
 
 
@@ -109,21 +160,25 @@ def _own_file(name: str) -> Markup:
 
 
 def render(experiment: str, boards: Sequence[Board], report_charts: ReportCharts) -> str:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    loader = jinja2.PackageLoader(str(__package__))
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.tests |= {"heading": lambda block: isinstance(block, tables.Heading)}
     metrics = list(dict.fromkeys(key for board in boards for key in board.metrics))
     contenders = [each for board in boards for each in board.shown]
-    return environment.from_string(str(_own_file("report.html"))).render(
+    own_runs = sum(len(each.results) for each in contenders if not each.reference)
+    data = _data(boards, report_charts, metrics)
+    return environment.get_template("report.html").render(
         experiment=experiment,
         version=hbench.__version__,
-        size=f"{count(sum(len(each.results) for each in contenders), 'run')} in {count(len(boards), 'task')}",
-        headline=sentences.headline(boards),
+        size=f"{count(own_runs, 'run')} in {count(len(boards), 'task')}",
+        many=data["many"],
+        headline="" if data["many"] else sentences.headline(boards),
         older_verdicts=sentences.older_verdicts(boards),
         metrics=[metric_name(key) for key in metrics],
         filters={axis: sorted({each.run.params[axis] for each in contenders}) for axis in _FILTERS},
-        across=tables.summary_blocks(boards, _TOP_ACROSS, least=2),
-        data=_data(boards, report_charts, metrics),
+        overviews=report_charts.overviews,
+        summaries=list(map(summary_text, report_charts.overviews)),
+        data=data,
         style=_own_file("report.css"),
-        scripts=[Markup(get_plotlyjs()), _own_file("charts.js"), _own_file("table.js")],
+        scripts=[Markup(get_plotlyjs()), *map(_own_file, _SCRIPTS)],
     )

@@ -13,12 +13,13 @@ function inert(text) {
 }
 
 function curve(chart, series) {
-  const named = series.notes.length > 0;
+  const [x, y, notes] = [series.x, series.y, series.notes].map((number) => report.arrays[number]);
+  const named = notes.length > 0;
   return {
     name: inert(series.name),
-    x: report.arrays[series.x],
-    y: report.arrays[series.y],
-    text: named ? series.notes.map(inert) : undefined,
+    x,
+    y: chart.minus_x ? y.map((value, place) => (value === null ? null : value - x[place])) : y,
+    text: named ? notes.map(inert) : undefined,
     mode: { timeline: "lines", lines: "lines+markers", points: "markers" }[chart.kind],
     line: { color: series.colour, width: chart.kind === "timeline" ? 1.3 : 2, dash: series.dashed ? "dot" : "solid" },
     marker: {
@@ -38,7 +39,7 @@ function box(series, place) {
     orientation: "h",
     x: report.arrays[series.y],
     y0: place,
-    text: series.notes.map(inert),
+    text: report.arrays[series.notes].map(inert),
     boxpoints: "all",
     pointpos: 0,
     jitter: 0.3,
@@ -113,25 +114,29 @@ function saveButton(chart, format, icon) {
   return { name: format, title: `Save as ${format.toUpperCase()}`, icon, click };
 }
 
+function plainFigure(chart) {
+  const legendLines = ["lines", "points"].includes(chart.kind) ? chart.series.length : 0;
+  const height = legendLines ? 320 + 19 * Math.min(legendLines, 10) : 380;
+  return { data: traces(chart), layout: { ...layout(chart), height } };
+}
+
+function figureOf(chart, remark = "") {
+  const figure = element("figure", chart.kind);
+  figure.append(element("figcaption", "", chart.title), element("div", "plot"));
+  if (remark) figure.append(element("p", "note", remark));
+  return figure;
+}
+
+function drawFigure(plot, chart, { data, layout: { height, ...frame } }) {
+  // The buttons are listed outright, since plotly's own set has one that uploads the chart.
+  const saves = [saveButton(chart, "png", Plotly.Icons.camera), saveButton(chart, "svg", Plotly.Icons.disk)];
+  const modeBarButtons = [saves, ["zoom2d", "pan2d", "resetScale2d"]];
+  plot.style.height = `${Math.round(height)}px`;
+  Plotly.react(plot, data, { ...frame, autosize: true }, { responsive: true, displaylogo: false, modeBarButtons });
+}
+
 function drawCharts(holder, charts) {
   holder.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
-  const plots = charts.map((chart) => {
-    const plot = element("div", "plot");
-    const legendLines = ["lines", "points"].includes(chart.kind) ? chart.series.length : 0;
-    plot.style.height = `${legendLines ? 320 + 19 * Math.min(legendLines, 10) : 380}px`;
-    return plot;
-  });
-  holder.replaceChildren(
-    ...charts.map((chart, index) => {
-      const figure = element("figure", chart.kind);
-      figure.append(element("figcaption", "", chart.title), plots[index]);
-      return figure;
-    }),
-  );
-  charts.forEach((chart, index) => {
-    // The buttons are listed outright, since plotly's own set has one that uploads the chart.
-    const saves = [saveButton(chart, "png", Plotly.Icons.camera), saveButton(chart, "svg", Plotly.Icons.disk)];
-    const modeBarButtons = [saves, ["zoom2d", "pan2d", "resetScale2d"]];
-    Plotly.newPlot(plots[index], traces(chart), layout(chart), { responsive: true, displaylogo: false, modeBarButtons });
-  });
+  holder.replaceChildren(...charts.map((chart) => figureOf(chart)));
+  holder.querySelectorAll(".plot").forEach((plot, index) => drawFigure(plot, charts[index], plainFigure(charts[index])));
 }

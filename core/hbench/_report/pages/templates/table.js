@@ -3,6 +3,7 @@
 
 const KINDS = { causal: "", leaky: "Leaky runs, which saw the future and are not ranked", failed: "Failed runs" };
 const FIRST_ROWS = { causal: 15, leaky: 5, failed: 5 };
+const OWN_ROWS = 3; // of the user's runs, however many published results are ahead of them
 const MORE_ROWS = 200;
 
 const byId = (id) => document.getElementById(id);
@@ -57,7 +58,9 @@ function runLines(row) {
 function groupLines(rows, key, first) {
   if (order.column !== null) rows.sort(compare);
   const limit = first + (extraRows.get(key) ?? 0);
-  const shown = rows.filter((row, place) => place < limit || row.dev_choice || row.role === "baseline");
+  const own = rows.filter((row) => !row.reference).slice(0, OWN_ROWS);
+  const isKept = (row) => row.dev_choice || row.role === "baseline" || own.includes(row);
+  const shown = rows.filter((row, place) => place < limit || isKept(row));
   const lines = shown.flatMap(runLines);
   const hidden = rows.length - shown.length;
   if (hidden) {
@@ -92,6 +95,7 @@ function drawTable() {
 function showTask() {
   const task = report.tasks[byId("task").value];
   byId("scope").textContent = task?.scope ?? "Choose one task to see its charts.";
+  byId("gauge").textContent = task?.gauge ?? "";
   byId("verdict").textContent = task?.verdict ?? "";
   drawTable();
   drawCharts(byId("task-charts"), task?.charts ?? []);
@@ -105,13 +109,4 @@ headers.forEach((header, column) => {
     drawTable();
   };
 });
-document.querySelectorAll("a[data-task]").forEach((link) => {
-  link.onclick = () => {
-    byId("task").value = link.dataset.task;
-    showTask();
-  };
-});
 byId("filters").oninput = drawTable;
-byId("task").onchange = showTask;
-showTask();
-drawCharts(byId("overall-charts"), report.overall);

@@ -1,6 +1,5 @@
-"""MLflow's own UI on a store: starting it, and the address of an experiment's runs."""
+"""MLflow's own UI on a store: starting its server, and ending it."""
 
-import json
 import os
 import socket
 import subprocess
@@ -11,18 +10,13 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection, HTTPException
 from typing import Any
-from urllib.parse import urlencode
 
 from hbench._errors import InputError
-from hbench._report.ranking.board import Board, make_boards
-from hbench._report.ranking.filters import AXES
-from hbench._tracking.client import StoreError, explained, mlflow_release, prepare_environment
+from hbench._tracking.client import explained, prepare_environment
 from hbench._tracking.store import Store
 
 HOST = "127.0.0.1"
 PORT = 5000
-CAUSAL_FILTER = "tags.audit = 'causal'"
-_FIRST_WITH_TABS, _FIRST_WITH_VIEWS = (3, 2), (3, 18)  # releases of MLflow
 
 
 def choose_port(wanted: int | None) -> int:
@@ -43,51 +37,6 @@ def _answers(port: int) -> bool:
             return connection.getresponse().status == 200
     except (OSError, HTTPException):
         return False
-
-
-def _score_column(board: Board) -> str:
-    return f"metrics.`test_{board.metric}`"
-
-
-def _view(name: str, search: str, board: Board) -> str:
-    """One of MLflow's saved views, as its UI stores them. Without one, the table shows no score and no parameter."""
-    score = _score_column(board)
-    columns = [score, "tags.`audit`", *(f"params.`{axis[:-1]}`" for axis in AXES)]
-    state = {
-        "searchFilter": search,
-        "orderByKey": score,
-        "orderByAsc": board.better != "higher",
-        "selectedColumns": columns,
-        "columnOrder": ["attributes.`Run Name`", *columns],
-        "columnWidths": {"attributes.`Run Name`": 400} | dict.fromkeys(columns, 115),
-    }
-    return json.dumps({"name": name, "createdAt": int(time.time() * 1000), "state": json.dumps(state)})
-
-
-def prepare_table(store: Store, experiment: str) -> str:
-    """Save two views of an experiment's runs, and return the path that opens the one with all of them.
-
-    The UI of an older MLflow fails on such a view, so there the path only sorts the runs.
-    """
-    boards = make_boards(store.runs(experiment))
-    with explained(str(store)):
-        number = store.client.get_experiment_by_name(experiment).experiment_id
-    release = mlflow_release(store.uri)
-    tab = "/runs" if release >= _FIRST_WITH_TABS else ""
-    path = f"/#/experiments/{number}{tab}?workflowType=machine_learning"
-    if not boards:
-        return path
-    if release < _FIRST_WITH_VIEWS:
-        order = {"orderByKey": _score_column(boards[0]), "orderByAsc": json.dumps(boards[0].better != "higher")}
-        return f"{path}&{urlencode(order)}"
-    try:
-        with explained(str(store)):
-            for kind, search in (("all", ""), ("causal", CAUSAL_FILTER)):
-                view = _view(f"hbench: {kind} runs", search, boards[0])
-                store.client.set_experiment_tag(number, f"mlflow.sharedViewState.hbench-{kind}", view)
-    except StoreError:  # a store that may only be read still has its table
-        return path
-    return f"{path}&viewStateShareKey=hbench-all"
 
 
 @contextmanager

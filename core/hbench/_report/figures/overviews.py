@@ -1,0 +1,180 @@
+"""Charts of every method at every gauge: cumulative curves, paired differences and maps."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+
+from hbench._report.figures import charts, comparisons
+from hbench._report.figures.charts import Chart, Limits, Series, known
+from hbench._report.figures.gauges import gauge_of
+from hbench._report.figures.maps import base_map
+from hbench._report.ranking.across import Method, Summary, distinct_labels, methods_of, summary_of
+from hbench._report.ranking.board import PUBLISHED_MARK, Board
+from hbench._report.ranking.gains import gain_of
+from hbench._report.ranking.groups import dataset_count, has_many_tasks
+from hbench._report.ranking.statistics import badness
+from hbench._report.text.numbers import metric_name
+from hbench._tracking import format
+
+_MOST_STRIPS = 40
+_GAIN = "RMSE below the plain model's (%)"
+
+Values = list[float | None]
+
+
+@dataclass(frozen=True, eq=False)
+class MethodScores:
+    """A method's score, and its gain in percent, on each board of an overview. None where it has none."""
+
+    name: str
+    role: str
+    leaky: bool
+    reference: bool
+    scores: Values
+    gains: Values
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Boards that are summarised together. ``methods`` are the causal ones, best first, and then the leaky ones."""
+
+    summary: Summary
+    methods: list[MethodScores]
+    featured: MethodScores | None  # the one that is shown first
+    charts: list[Chart]
+
+    @property
+    def boards(self) -> list[Board]:
+        return self.summary.boards
+
+
+def without_outliers(values: np.ndarray, reach: float = 1.5) -> Limits:
+    """The ends of the values that lie within ``reach`` interquartile ranges of the quartiles: Tukey's fences."""
+    lower, upper = np.quantile(values, [0.25, 0.75])
+    spread = reach * (upper - lower) or np.inf  # where most values are equal, the others are all there is to see
+    inside = values[(values >= lower - spread) & (values <= upper + spread)]
+    return float(inside.min()), float(inside.max())
+
+
+def _padded(low: float, high: float) -> Limits:
+    margin = 0.03 * (high - low) or 0.05 * abs(high) or 1.0
+    return low - margin, high + margin
+
+
+def _scores(method: Method, label: str, boards: Sequence[Board]) -> MethodScores:
+    first, entries = method.first, method.entries
+    scores = [board.score(entries[board]) if board in entries else None for board in boards]
+    shares = [gain_of(entries[board]) if board in entries else None for board in boards]
+    gains = [None if share is None else 100 * share for share in shares]
+    name = label + " (leaky)" * first.leaky + f" ({PUBLISHED_MARK})" * first.reference
+    return MethodScores(name, first.role, first.leaky, first.reference, scores, gains)
+
+
+def _methods(summary: Summary) -> list[MethodScores]:
+    """Those of the summary's tables that have a score, under the same labels."""
+    boards, shown = summary.boards, set(map(id, summary.shown()))
+    causal = {method: row["label"] for method, row in summary.rows.items() if id(row) in shown}
+    leaky = methods_of(boards, lambda board: [each for each in comparisons.scored(board) if each.leaky])
+    leaky.sort(key=lambda method: badness(method.median, boards[0].better))
+    labels = causal | distinct_labels(leaky)
+    return [_scores(method, labels[method], boards) for method in [*causal, *leaky]]
+
+
+def _own_first(methods: Iterable[MethodScores]) -> list[MethodScores]:
+    return sorted(methods, key=lambda each: each.reference)
+
+
+def _colours(methods: list[MethodScores]) -> dict[MethodScores, str]:
+    """The few methods that stand out: the leading models, the baselines and the first leaky one."""
+    causal = _own_first(each for each in methods if not each.leaky)
+    models = [each for each in causal if each.role not in (format.BASELINE, format.PLAIN)]
+    models = models[: comparisons.MOST_DECOMPOSED]
+    models += [each for each in causal if each.role == format.PLAIN][: comparisons.MOST_METHODS - len(models)]
+    baselines = [each for each in causal if each.role == format.BASELINE]
+    return {
+        **dict(zip(models, charts.COLOURS, strict=False)),
+        **dict(zip(baselines, cycle([charts.OBSERVED, charts.BASELINE]))),
+        **dict.fromkeys(_own_first(each for each in methods if each.leaky)[:1], charts.LEAKY),
+    }
+
+
+def _cumulative(name: str, methods: list[MethodScores], score_label: str) -> Chart:
+    colours, series = _colours(methods), []
+    for each in methods:
+        colour = charts.LEAKY if each.leaky else colours.get(each, charts.FAINT)
+        dashed = each.leaky or each.role == format.BASELINE
+        series.append(Series(each.name, [], each.scores, colour, dashed, hidden=each.leaky and each not in colours))
+    ends = [without_outliers(known(score for each in methods for score in each.scores))]
+    ends += [without_outliers(known(each.scores)) for each in colours if each.role != format.BASELINE]
+    limits = _padded(min(low for low, _ in ends), max(high for _, high in ends))
+    title, shares = "Cumulative distribution of the scores", "share of gauges at or below"
+    return Chart(name, "cumulative", title, score_label, shares, series, limits=limits)
+
+
+def _differences(name: str, title: str, methods: list[MethodScores], colour: str) -> Iterator[Chart]:
+    """A row per method that has a plain model, by median gain."""
+    medians = {each: float(np.median(gains)) for each in methods if len(gains := known(each.gains))}
+    if not medians:
+        return
+    chosen = sorted(_own_first(medians)[:_MOST_STRIPS], key=lambda each: -medians[each])
+    if len(chosen) < len(medians):
+        title += f", for the first {len(chosen)} of {len(medians)} methods"
+    low, high = without_outliers(known(gain for each in chosen for gain in each.gains), reach=3)
+    # Zero and each median stay in view, short of a method whose error is more than twice the plain model's.
+    in_view = [low, high, 0, *(medians[each] for each in chosen if medians[each] >= -100)]
+    series = [Series(each.name, [], each.gains, colour) for each in chosen]
+    yield Chart(name, "strips", title, _GAIN, "", series, guide="zero", limits=_padded(min(in_view), max(in_view)))
+
+
+def _colour_limits(values: Values) -> Limits:
+    low, high = without_outliers(known(values))
+    return (low, high) if low < high else _padded(low, high)
+
+
+def _around_zero(values: Values) -> Limits:
+    reach = max(map(abs, without_outliers(known(values)))) or 1.0
+    return -reach, reach
+
+
+def _maps(
+    ending: str, boards: Sequence[Board], methods: list[MethodScores], featured: MethodScores, score_label: str
+) -> Iterator[Chart]:
+    """All methods share the colours of the scores. Gains differ too much in size for that."""
+    ground = base_map([gauge_of(board).position for board in boards])
+    if ground is None:
+        return
+
+    def series(method: MethodScores, values: Values, limits: Limits) -> Series:
+        return Series(method.name, [], values, charts.OBSERVED, hidden=method is not featured, limits=limits)
+
+    better, pooled = boards[0].better, [score for each in methods for score in each.scores]
+    limits = _around_zero(pooled) if better == "zero" else _colour_limits(pooled)
+    scores = [series(each, each.scores, limits) for each in methods]
+    yield Chart(f"map{ending}", "map", "Score by gauge", score_label, "", scores, base_map=ground, better=better)
+    if gains := [series(each, each.gains, _around_zero(each.gains)) for each in methods if len(known(each.gains))]:
+        title = "Gain over the plain model by gauge"
+        yield Chart(f"map-gain{ending}", "map", title, _GAIN, "", gains, base_map=ground, better="gain")
+
+
+def overview(boards: list[Board]) -> Overview | None:
+    """None for a single dataset."""
+    if dataset_count(boards) < 2:
+        return None
+    summary = summary_of(boards)
+    methods = _methods(summary)
+    if not methods:
+        return Overview(summary, [], None, [])
+    featured = min(methods, key=lambda each: (each.leaky, each.reference, not len(known(each.gains))))
+    ending, score_label = f"-lead-{boards[0].lead}", f"test {metric_name(boards[0].metric)}"
+    causal, leaky = ([each for each in methods if each.leaky == wanted] for wanted in (False, True))
+    found = [
+        *_maps(ending, boards, methods, featured, score_label),
+        _cumulative(f"cumulative{ending}", methods, score_label),
+        *_differences(f"gains{ending}", "Paired differences from the plain model", causal, charts.COLOURS[0]),
+        *_differences(f"leaky-gains{ending}", "Leaky methods, which saw the future", leaky, charts.LEAKY),
+    ]
+    if not has_many_tasks(boards):
+        found += filter(None, [comparisons.across_stations(boards)])
+    return Overview(summary, methods, featured, found)
