@@ -93,7 +93,8 @@ def _legend(axes: Any, handles: list[Any], names: list[str], columns: int = 2) -
 
 
 def _cumulative(axes: Any, chart: Chart, series: list[Series]) -> None:
-    named, others = [], []
+    named: list[tuple[Any, str]] = []
+    others: list[tuple[Any, str]] = []
     for each in series:
         faint, line = each.colour == charts.FAINT, "--" if each.dashed else "-"
         looks = {"linewidth": 0.7, "zorder": 1} if faint else {"linewidth": 1.5}

@@ -5,7 +5,7 @@ const { ink: INK, faint: FAINT, gains: GAIN_COLOURS } = report.colours;
 const NARROW = 620; // pixels; below that, a row's name goes above it
 
 const digits = (value) => String(Number(value.toPrecision(Math.abs(value) < 100 ? 4 : 6)));
-const percent = (value) => `${value > 0 ? "+" : ""}${Math.abs(value) < 100 ? value.toPrecision(2) : Math.round(value)}%`;
+const percent = (value) => `${value > 0 ? "+" : ""}${value.toFixed(Math.abs(value) < 1 ? 2 : 1)}%`;
 const isWithin = (value, [low, high]) => value >= low && value <= high;
 
 function gaugePoints(series, overview) {
