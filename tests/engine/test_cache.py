@@ -88,7 +88,7 @@ def test_a_full_disk_is_reported_once_and_leaves_no_partial_entry(counted, monke
     monkeypatch.setattr(Path, "write_bytes", full)
     assert len(counted()) == 4
     assert caplog.text.count("No space left on device") == 1
-    assert not [path for path in Path("cache").rglob("*") if path.is_file()]
+    assert not [path for path in Path("cache/decompositions").rglob("*") if path.is_file()]
 
 
 def test_the_cache_keeps_to_its_limit_by_dropping_what_was_used_longest_ago(monkeypatch):

@@ -41,6 +41,10 @@ def stored():
     return client().search_runs([client().get_experiment_by_name("hbench").experiment_id])
 
 
+def use_the_client(patch):
+    patch.setattr("hbench._tracking.writer.has_known_tables", lambda database: False)
+
+
 def decomposed(found):
     (row,) = (row for row in found if row["role"] == "decomposed")
     return row
@@ -146,13 +150,17 @@ def test_the_average_is_the_mean_of_the_best_causal_runs_on_dev():
     np.testing.assert_allclose(ours, np.mean(theirs, axis=0))
 
 
-def test_a_run_left_half_written_is_cleared_away_and_other_peoples_runs_are_not(monkeypatch):
+@pytest.mark.parametrize("next_grid_uses_client", [False, True])
+def test_a_run_left_half_written_is_cleared_away_and_other_peoples_runs_are_not(monkeypatch, next_grid_uses_client):
     def killed(*arguments, **keywords):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
+        use_the_client(patch)
         patch.setattr(mlflow.MlflowClient, "log_inputs", killed)
         invoke(*GRID, status=130)
+    if next_grid_uses_client:
+        use_the_client(monkeypatch)
     assert [run.info.status for run in stored()] == ["RUNNING"]
     foreign = client().create_run(stored()[0].info.experiment_id).info.run_id
     assert len(rows(*GRID)) == len(rows("leaderboard")) == 4
@@ -175,12 +183,15 @@ def test_a_file_that_is_no_database_is_refused_and_left_alone():
     assert Path("notes.db").read_text(encoding="utf-8") == "my notes " * 100
 
 
-def test_a_full_disk_under_the_store_gives_one_message_and_the_grid_can_go_on_later(monkeypatch):
+@pytest.mark.parametrize("through_client", [False, True])
+def test_a_full_disk_under_the_store_gives_one_message_and_the_grid_can_go_on_later(monkeypatch, through_client):
     def full(*arguments, **keywords):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(mlflow.MlflowClient, "log_artifacts", full)
+        if through_client:
+            use_the_client(patch)
+        patch.setattr(Path, "write_bytes", full)
         assert "is full. Free some space" in invoke(*GRID, status=2).stderr
     rows(*GRID)
     assert [run.info.status for run in stored()] == ["FINISHED"] * 4

@@ -12,6 +12,7 @@ from hbench._engine.planning.expand import PlannedGrid, plan_grids
 from hbench._engine.planning.settings import make_grids
 from hbench._engine.running.progress import Progress
 from hbench._errors import InputError
+from hbench._plugins.sources import hashed_once
 from hbench._report.figures.hydrographs import attach_hydrographs
 from hbench._report.text.frames import to_frame
 from hbench._tracking.format import StoredRun
@@ -26,7 +27,8 @@ def prepare(config: Location, settings: dict[str, Any], experiment: str | None) 
     name = experiment if experiment is not None else configured or _defaults.EXPERIMENT
     if not name.strip() or len(name) > 250:
         raise InputError("An experiment's name must have 1 to 250 characters.")
-    return plan_grids(grids), name
+    with hashed_once():
+        return plan_grids(grids), name
 
 
 def carry_out(
@@ -37,7 +39,8 @@ def carry_out(
     force: bool,
     show: Callable[[Progress], None] | None = None,
 ) -> list[StoredRun]:
-    runs, writer = run_grid(planned_grid, Store(tracking_uri), experiment, resources, force, show)
+    with hashed_once():
+        runs, writer = run_grid(planned_grid, Store(tracking_uri), experiment, resources, force, show)
     attach_hydrographs(writer, runs)
     return runs
 
@@ -61,5 +64,6 @@ def grid(
     A run that fails has the status ``failed``; bad input raises ``hbench.InputError`` before any work starts.
     """
     resources = Resources(jobs, scheduler, timeout)
-    planned_grid, name = prepare(config, settings | {"datasets": datasets}, experiment)
-    return to_frame(carry_out(planned_grid, name, tracking_uri, resources, force))
+    with Store(tracking_uri).prepared_meanwhile():
+        planned_grid, name = prepare(config, settings | {"datasets": datasets}, experiment)
+        return to_frame(carry_out(planned_grid, name, tracking_uri, resources, force))

@@ -1,6 +1,8 @@
 """The ``hbench`` command: its subcommands, its messages and its exit status."""
 
+import atexit
 import errno
+import gc
 import io
 import logging
 import sys
@@ -11,6 +13,7 @@ import click
 
 import hbench
 from hbench._errors import InputError, suggest
+from hbench._garbage import collect_garbage_rarely
 
 # Each command is the attribute of that name in a module of this package. Those modules import nothing heavy at the top.
 _COMMANDS = {
@@ -87,4 +90,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a station's name need not fit the locale
+    collect_garbage_rarely()
+    atexit.register(gc.freeze)  # or Python would go through all that it imported once more as it ends
     cli(prog_name="hbench")

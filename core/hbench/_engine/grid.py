@@ -12,13 +12,14 @@ from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running.cache import Cache
 from hbench._engine.running.cluster import ClusterPool
-from hbench._engine.running.dispatch import Job, Stage, dispatch, dispatch_jobs
+from hbench._engine.running.dispatch import Job, Stage, alone, dispatch
 from hbench._engine.running.jobs import ScoredOutcome, perform
 from hbench._engine.running.learning import Learned, learn_all
+from hbench._engine.running.order import Group, RivalsFirst, in_order
 from hbench._engine.running.pools import InlinePool, Pool, ProcessPool, sent_by_value
 from hbench._engine.running.progress import Progress, ProgressCounter
 from hbench._engine.running.sharing import Finish, GridServices, SharedWork
-from hbench._engine.running.worker import Call, Failure
+from hbench._engine.running.worker import Call, Failure, build_all
 from hbench._engine.running.workload import SpanFinder, sharing_groups, workloads
 from hbench._engine.storing.average import add_averages
 from hbench._engine.storing.grid_store import GridStore
@@ -67,18 +68,27 @@ def _undecomposed_job(planned: PlannedRun, finish: Finish) -> Job:
     return Job(lambda: call, lambda result: finish(planned, result, {}))
 
 
-def _shared_work(
-    groups: list[list[PlannedRun]], learned: dict[PlannedRun, Learned | Failure], services: GridServices
+def _work(
+    ordered: Iterable[PlannedRun | Group], learned: dict[PlannedRun, Learned | Failure], services: GridServices
 ) -> Iterator[list[Stage]]:
     """Within a group, the runs whose decomposer learned the same share their decompositions."""
-    for members in groups:
-        for alike in grouped(members, lambda planned: repr(learned[planned])).values():
+    for item in ordered:
+        if isinstance(item, PlannedRun):
+            yield alone(_undecomposed_job(item, services.finish))
+            continue
+        for alike in grouped(item, lambda planned: repr(learned[planned])).values():
             result = learned[alike[0]]
             if isinstance(result, Failure):
                 for planned in alike:
                     services.finish(planned, result, {})
             else:
                 yield SharedWork(alike, result, services).stages
+
+
+def _imports(planned_grid: PlannedGrid) -> Call:
+    """A call that has a worker import what the grid's models and decomposers need."""
+    specs = {spec.plugin: spec for each in planned_grid.runs.values() for spec in (each.run.model, each.run.decomposer)}
+    return Call(int, partial(build_all, list(specs.values())))
 
 
 def measure(planned_grid: PlannedGrid) -> dict[str, int]:
@@ -103,7 +113,9 @@ def run_grid(
     cache, find_spans = Cache(), SpanFinder()
     plugins = {spec.plugin for each in planned_grid.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
     with sent_by_value(plugins), closing(resources.pool(plugins)) as pool:
-        grid_store = GridStore(store, experiment, force, remember_all=bool(planned_grid.averages))
+        if store.is_new:  # so there is work to come, and the workers have time until the store is made
+            pool.warm_up(_imports(planned_grid))
+        grid_store = GridStore(store, experiment, force, has_averages=bool(planned_grid.averages))
         todo = [planned for identity, planned in planned_grid.runs.items() if not grid_store.reuse(identity, planned)]
         groups = _groups(todo)
         reused = len(planned_grid.runs) - len(todo)
@@ -114,10 +126,8 @@ def run_grid(
             grid_store.finish(planned, result, learned)
             progress.ran()
 
-        # The plain runs come first, because each decomposed run is tested against one as it is logged.
-        dispatch_jobs(pool, (_undecomposed_job(each, finish) for each in todo if each.role != format.DECOMPOSED))
-        learned = learn_all(pool, cache, groups)
-        dispatch(pool, _shared_work(groups, learned, GridServices(cache, find_spans, progress, finish)))
+        services = GridServices(cache, find_spans, progress, RivalsFirst(todo, finish))
+        dispatch(pool, _work(in_order(todo, groups), learn_all(pool, cache, groups), services))
     averages = add_averages(planned_grid, grid_store)
     grid_store.close()
     return [grid_store[identity] for identity in (*planned_grid.runs, *averages)], grid_store.writer

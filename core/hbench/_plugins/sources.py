@@ -5,6 +5,9 @@ import logging
 import os
 import sys
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,6 +21,17 @@ _THIS_PROCESS = uuid.uuid4().hex
 
 _first_seen: dict[tuple[Path, ...], str | None] = {}
 _reported: set[str | None] = set()
+_hashed: ContextVar[dict[tuple[Path, ...], str | None] | None] = ContextVar("hashed", default=None)
+
+
+@contextmanager
+def hashed_once() -> Iterator[None]:
+    """Within this, each package is read from disk only once. An edit is seen the next time."""
+    token = _hashed.set({})
+    try:
+        yield
+    finally:
+        _hashed.reset(token)
 
 
 def hash_file(path: Path) -> str:
@@ -50,8 +64,12 @@ def _places(top: str) -> tuple[Path, ...]:
 
 
 def _hash_places(places: tuple[Path, ...]) -> str | None:
-    hashes = [hash_folder(place) if place.is_dir() else hash_file(place) for place in places]
-    return digest(hashes) if hashes and all(hashes) else None
+    known = _hashed.get()
+    known = {} if known is None else known
+    if places not in known:
+        hashes = [hash_folder(place) if place.is_dir() else hash_file(place) for place in places]
+        known[places] = digest(hashes) if hashes and all(hashes) else None
+    return known[places]
 
 
 def remember(module_name: str) -> None:

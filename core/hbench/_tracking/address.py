@@ -30,6 +30,8 @@ def _file_opened_by(uri: str) -> str:
 
 def sqlite_uri(path: Path) -> str:
     name = path.as_posix()
+    if not re.search(r"[%?\n]", name):  # then SQLAlchemy, which is slow to import, need not be asked
+        return f"sqlite:///{name}"
     for uri in (f"sqlite:///{name}", f"sqlite:///{quote(name, safe='/: ')}"):
         if _file_opened_by(uri) == name:
             return uri

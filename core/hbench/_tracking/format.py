@@ -55,6 +55,12 @@ class Entry:
     curves: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def points(self) -> list[tuple[str, int, float]]:
+        """The key, step and value of every score, and of every point of a curve."""
+        scores = [(key, 0, value) for key, value in self.metrics.items()]
+        return scores + [(key, step, value) for key, curve in self.curves.items() for step, value in curve]
+
     def stored(self, run_id: str | None) -> StoredRun:
         return StoredRun(run_id, self.ok, self.params, self.metrics, self.tags, self.ended)
 
@@ -73,16 +79,12 @@ def from_text(text: str) -> Any:
 
 @dataclass(frozen=True)
 class Predictions:
-    """The columns of predictions.csv. Numbers are written so that they read back exactly."""
+    """The columns of predictions.csv."""
 
     time: list[str]
     period: list[str]
     observed: list[float]
     predicted: list[float]
-
-    def to_csv(self) -> str:
-        rows = zip(self.time, self.period, self.observed, self.predicted, strict=True)
-        return "time,period,observed,predicted\n" + "".join("{},{},{!r},{!r}\n".format(*row) for row in rows)
 
     @classmethod
     def from_csv(cls, text: str) -> "Predictions":

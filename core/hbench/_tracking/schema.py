@@ -5,9 +5,12 @@ that made the database can no longer open it.
 """
 
 import os
+import re
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
 
 from hbench._tracking.client import RefusalError, import_mlflow
 
@@ -49,6 +52,19 @@ def _installed_revisions() -> list[str]:
 
     migrations = ScriptDirectory(str(resources.files(import_mlflow()) / "store" / "db_migrations"))
     return [each.revision for each in migrations.walk_revisions()]
+
+
+@cache
+def newest_revision() -> str | None:
+    """The id of the installed MLflow's last migration, read from its files without importing it. None if in doubt."""
+    spec = find_spec("mlflow")
+    revisions, followed = set(), set()
+    for path in Path(spec.origin).parent.glob("store/db_migrations/versions/*.py") if spec and spec.origin else ():
+        text = path.read_text(encoding="utf-8")
+        revisions.update(re.findall(r"""^revision\b.*= ["'](\w+)["']""", text, re.MULTILINE))
+        followed.update(re.findall(r"""^down_revision\b.*= ["'](\w+)["']""", text, re.MULTILINE))
+    heads = revisions - followed
+    return heads.pop() if len(heads) == 1 and followed <= revisions else None
 
 
 def check_schema(schema: Schema, store: str, uri: str) -> None:

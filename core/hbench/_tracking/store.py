@@ -6,6 +6,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -16,8 +17,9 @@ from hbench._text import count
 from hbench._tracking import address, format
 from hbench._tracking.artifacts import local_folder
 from hbench._tracking.client import RefusalError, StoreError, connect, explained, without_password
+from hbench._tracking.empty_store import made_meanwhile
 from hbench._tracking.format import Predictions, StoredRun
-from hbench._tracking.schema import check_schema, read_schema
+from hbench._tracking.schema import check_schema, newest_revision, read_schema
 from hbench._tracking.sqlite import Database
 
 log = logging.getLogger("hbench")
@@ -66,6 +68,8 @@ class Store:
     def check_compatible(self) -> None:
         """Refuse a store that the installed MLflow would have to migrate, or that is something else altogether."""
         uri = self.mlflow_uri
+        if self.database and self.exists() and self.database.revisions() == [newest_revision()]:
+            return
         if self.on_database_server or (self._path and self._path.is_file()):
             with explained(str(self)):
                 check_schema(read_schema(uri), str(self), without_password(uri))
@@ -81,6 +85,14 @@ class Store:
             if self.database:
                 return self.database.exists and self.database.has_run_tables()
             return not self.on_database_server or not read_schema(self.mlflow_uri).empty
+
+    def prepared_meanwhile(self) -> AbstractContextManager[None]:
+        """For a grid that will create this store: the slow part of that is done by another process."""
+        return made_meanwhile() if self.is_new else nullcontext()
+
+    @property
+    def is_new(self) -> bool:
+        return self._path is not None and not os.path.exists(self._path)  # noqa: PTH110 (never raises)
 
     def check_exists(self) -> None:
         if not self.exists():

@@ -1,5 +1,6 @@
 """Writing runs to one experiment. Only the parent process does this."""
 
+import dataclasses
 import json
 import logging
 import os
@@ -12,24 +13,48 @@ from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
 from filelock import FileLock
 
 from hbench._errors import InputError
 from hbench._tracking.artifacts import check_location, shared_location
 from hbench._tracking.client import RefusalError, explained
+from hbench._tracking.empty_store import empty_store
 from hbench._tracking.format import Entry, StoredRun
 from hbench._tracking.sqlite import Database
+from hbench._tracking.sqlite_writer import SqliteWriter, has_known_tables, open_experiment
 from hbench._tracking.store import Store, from_mlflow
 
 log = logging.getLogger("hbench")
 
 _ABANDONED_AFTER = 600_000  # milliseconds; writing a run takes well under a second
 _LONGEST_VALUE = 5000  # config.json holds every value in full
+# MLflow's UI opens on its views for language models, whatever the experiment, but shows this description.
+_DESCRIPTION = {"mlflow.note.content": "Choose Model training, at the top left, to see the runs of hbench."}
+_BESIDE_THE_DATABASE = {"hbench.artifacts": "beside the database"}
 
 
 def _key(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_. -]", "_", name)[:250]
+
+
+def _fitted(entry: Entry) -> Entry:
+    """The entry with names and values that MLflow accepts, and a tag that says who writes it."""
+    writer = json.dumps([socket.gethostname(), os.getpid(), int(time.time() * 1000)])
+    return dataclasses.replace(
+        entry,
+        name=entry.name[:250],
+        params={_key(key): value[:_LONGEST_VALUE] for key, value in entry.params.items()},
+        tags={_key(key): value[:_LONGEST_VALUE] for key, value in entry.tags.items()} | {"hbench.writer": writer},
+        metrics={_key(key): value for key, value in entry.metrics.items()},
+        curves={_key(key): curve for key, curve in entry.curves.items()},
+    )
+
+
+def _check_active(experiment: str, lifecycle_stage: str) -> None:
+    if lifecycle_stage != "active":
+        raise InputError(
+            f'The experiment "{experiment}" was deleted. Restore it in MLflow, or use another --experiment.'
+        )
 
 
 def _holds(run: Any, entry: Entry) -> bool:
@@ -43,7 +68,10 @@ def _is_begun(run: Any, entry: Entry) -> bool:
 
 
 class Writer:
-    """A run is created only when it has ended, so it is RUNNING just while its values are being written."""
+    """A run is created only when it has ended, so it is RUNNING just while its values are being written.
+
+    A SQLite store is written directly where that is safe, and any other through MLflow's client.
+    """
 
     def __init__(self, store: Store, experiment: str) -> None:
         self.store = store
@@ -57,13 +85,29 @@ class Writer:
             elif store.on_database_server and not store.exists():
                 shared_location(str(store))  # if there is none, the database stays empty
         with self._access():
-            if database:
-                database.create(lambda: store.client.search_experiments(max_results=1))
-                store.client.search_experiments(max_results=1)  # lets MLflow set up an empty file that the user made
-                database.follow_move()
-            self._experiment_id = self._open(experiment)
-            for run in list(store.search(self._experiment_id, "attributes.status = 'RUNNING'")):
-                self._remove_if_abandoned(run)
+            self._direct = self._open_directly(database, experiment) if database else None
+            if self._direct is None:
+                self._experiment_id = self._open(experiment)
+                for run in list(store.search(self._experiment_id, "attributes.status = 'RUNNING'")):
+                    self._remove_if_abandoned(run)
+
+    def _open_directly(self, database: Database, experiment: str) -> SqliteWriter | None:
+        if not database.being_created:
+            self.store.check_compatible()
+        database.create(empty_store)
+        self.store.check_compatible()
+        if not database.has_run_tables():
+            self.store.client.search_experiments(max_results=1)  # lets MLflow set up a database that the user made
+        database.follow_move()
+        if not has_known_tables(database):
+            return None
+        experiment_id, location, stage = open_experiment(database, experiment, _DESCRIPTION | _BESIDE_THE_DATABASE)
+        _check_active(experiment, stage)
+        if location != database.artifacts.as_uri():
+            return None
+        direct = SqliteWriter(database, experiment_id)
+        direct.remove_abandoned()
+        return direct
 
     def _check_before_locking(self, database: Database) -> None:
         """A store that is refused does not even get a lock file."""
@@ -84,19 +128,17 @@ class Writer:
 
         client, database = self.store.client, self.store.database
         if client.get_experiment_by_name(name) is None:
-            # MLflow's UI opens on its views for language models, whatever the experiment, but shows this description.
-            tags = {"mlflow.note.content": "Choose Model training, at the top left, to see the runs of hbench."}
+            tags = _DESCRIPTION | (_BESIDE_THE_DATABASE if database else {})
             location = shared_location(str(self.store)) if self.store.on_database_server else None
             if database:
-                location, tags["hbench.artifacts"] = database.artifacts.as_uri(), "beside the database"
+                location = database.artifacts.as_uri()
             try:
                 client.create_experiment(name, location, tags)
             except MlflowException:  # another grid may have got there first
                 if client.get_experiment_by_name(name) is None:
                     raise
         found = client.get_experiment_by_name(name)
-        if found.lifecycle_stage != "active":
-            raise InputError(f'The experiment "{name}" was deleted. Restore it in MLflow, or use another --experiment.')
+        _check_active(name, found.lifecycle_stage)
         if self.store.on_database_server:
             finished = self.store.search(found.experiment_id, "attributes.status = 'FINISHED'", page=1)
             check_location(found, has_runs=next(finished, None) is not None)
@@ -104,6 +146,8 @@ class Writer:
 
     def _remove_if_abandoned(self, run: Any) -> None:
         """Clear away a run whose writer was killed, or lost the server, before it was complete."""
+        import psutil
+
         writer = run.data.tags.get("hbench.writer", "[null, 0, 0]")
         host, pid, since = json.loads(writer)
         gone = host == socket.gethostname() and (pid == os.getpid() or not psutil.pid_exists(pid))
@@ -133,6 +177,9 @@ class Writer:
     def write(self, entry: Entry, replace: bool = False) -> StoredRun:
         """Store a run, in place of failed ones with its identity. A finished one stays, unless ``replace`` is set."""
         with self._access():
+            if self._direct:
+                written_as = self._direct.write(_fitted(entry), replace)
+                return written_as if isinstance(written_as, StoredRun) else entry.stored(written_as)
             condition = f"tags.`hbench.identity` = '{entry.tags['hbench.identity']}'"
             earlier = list(self.store.search(self._experiment_id, condition))
             written = next((run for run in earlier if _holds(run, entry)), None)
@@ -142,9 +189,9 @@ class Writer:
             # An attempt that failed halfway is completed, so that retries add no copies.
             begun = next((run for run in earlier if _is_begun(run, entry)), None)
             own = written or begun
-            run_id = own.info.run_id if own else self._begin(entry)
+            run_id = own.info.run_id if own else self._begin(_fitted(entry))
             if not written:
-                self._complete(run_id, entry)
+                self._complete(run_id, _fitted(entry))
             for run in (run for run in earlier if run.info.run_id != run_id):
                 if run.info.status == "RUNNING":
                     self._remove_if_abandoned(run)
@@ -153,21 +200,16 @@ class Writer:
         return entry.stored(run_id)
 
     def _begin(self, entry: Entry) -> str:
-        writer = json.dumps([socket.gethostname(), os.getpid(), int(time.time() * 1000)])
-        tags = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.tags.items()} | {"hbench.writer": writer}
-        return str(self.store.client.create_run(self._experiment_id, entry.started, tags, entry.name[:250]).info.run_id)
+        return str(self.store.client.create_run(self._experiment_id, entry.started, entry.tags, entry.name).info.run_id)
 
     def _complete(self, run_id: str, entry: Entry) -> None:
         from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
         client = self.store.client
-        points = [(key, 0, value) for key, value in entry.metrics.items()]
-        points += [(key, step, value) for key, curve in entry.curves.items() for step, value in curve]
-        params = {_key(key): value[:_LONGEST_VALUE] for key, value in entry.params.items()}
         client.log_batch(
             run_id,
-            metrics=[Metric(_key(key), value, entry.ended, step) for key, step, value in points],
-            params=[Param(key, value) for key, value in params.items()],
+            metrics=[Metric(key, value, entry.ended, step) for key, step, value in entry.points],
+            params=[Param(key, value) for key, value in entry.params.items()],
         )
         context = [InputTag("mlflow.data.context", "benchmark")]
         client.log_inputs(run_id, [DatasetInput(Dataset(**entry.dataset), context)])
@@ -183,7 +225,10 @@ class Writer:
     def make_newest(self, run_id: str) -> None:
         """Leaderboards show the run that ended last among those that differ only in their code."""
         with self._access():
-            self.store.client.set_terminated(run_id, "FINISHED")
+            if self._direct:
+                self._direct.make_newest(run_id)
+            else:
+                self.store.client.set_terminated(run_id, "FINISHED")
 
     def amend(
         self,
@@ -193,13 +238,15 @@ class Writer:
         files: Mapping[str, bytes] | None = None,
     ) -> None:
         """Add to a stored run. Tags go last, so that one can say that the rest is there."""
-        from mlflow.entities import Metric, RunTag
-
+        scores = {_key(key): value for key, value in (metrics or {}).items()}
         with self._access():
+            if self._direct:
+                self._direct.amend(run_id, scores, tags or {}, files or {})
+                return
+            from mlflow.entities import Metric, RunTag
+
             if files:
                 self._upload(run_id, files)
             now = int(time.time() * 1000)
-            self.store.client.log_batch(
-                run_id, metrics=[Metric(_key(key), value, now, 0) for key, value in (metrics or {}).items()]
-            )
+            self.store.client.log_batch(run_id, metrics=[Metric(key, value, now, 0) for key, value in scores.items()])
             self.store.client.log_batch(run_id, tags=[RunTag(key, value) for key, value in (tags or {}).items()])

@@ -48,6 +48,12 @@ def count_runs(settings: Settings) -> int:
     return math.prod([*sizes, *map(settings.size, ["leads", *_OPTIONS]), int(settings.value("repeats"))])
 
 
+def axes_key(settings: Settings) -> tuple[int, ...]:
+    """Equal for the settings of grids that were made from one and differ only in their data."""
+    names = [*(f"{kind}s" for kind in _MEMBERS), *_OPTIONS, "leads", "seed", "repeats", "space"]
+    return tuple(id(settings.given.get(name)) for name in names)
+
+
 def usable(spec: Spec) -> Spec:
     """The spec, if its plugin has the members that its kind needs."""
     built = spec.build()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hbench import _defaults
-from hbench._engine.planning.axes import Axes, count_runs, usable
+from hbench._engine.planning.axes import Axes, axes_key, count_runs, usable
 from hbench._engine.planning.datasets import Data, Loader
 from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.planning.settings import Grid
@@ -72,6 +72,8 @@ class _Expander:
         self._schedules: dict[Any, Schedule] = {}
         self._parts: dict[str, list[list[Part]]] = {}
         self._untunable: set[str] = set()
+        self._baseline_models = [usable(Spec(plugin)) for plugin in registry.plugins("model") if _is_baseline(plugin)]
+        self._baseline_selector = specs.parse_one("selector", _defaults.BASELINE_SELECTOR)
         self._plain: dict[str, Any] = {
             "decomposer": specs.parse_one("decomposer", _defaults.PLAIN_DECOMPOSER),
             "sampler": specs.parse_one("sampler", _defaults.PLAIN_SAMPLER),
@@ -125,11 +127,9 @@ class _Expander:
         return known
 
     def _baselines(self, task: Task, seed: int) -> Iterator[Run]:
-        selector = specs.parse_one("selector", _defaults.BASELINE_SELECTOR)
-        for plugin in registry.plugins("model"):
-            if _is_baseline(plugin):
-                model = usable(Spec(plugin)).seeded(seed)
-                yield Run(task, selector=selector, model=model, options=Options(scale="none"), **self._plain)
+        for model in self._baseline_models:
+            stages = {"selector": self._baseline_selector, "model": model.seeded(seed), **self._plain}
+            yield Run(task, options=Options(scale="none"), **stages)
 
     def expand(self, axes: Axes, data: Data, task: Task, reach: int, average: int) -> None:
         def add(run: Run, role: str, plain: PlannedRun | None = None) -> PlannedRun:
@@ -139,6 +139,7 @@ class _Expander:
                 candidates[planned.identity] = None
             return planned
 
+        self._schedules.clear()  # those of earlier tasks would fill the memory
         for baseline in self._baselines(task, axes.seeds[0]):
             add(self._settle(baseline, data, {}), format.BASELINE)
 
@@ -169,12 +170,14 @@ def _tell_labels_apart(runs: dict[str, PlannedRun]) -> None:
 
 
 def plan_grids(grids: list[Grid]) -> PlannedGrid:
-    size = sum(count_runs(grid.settings) for grid in grids)
+    alike = grouped(grids, lambda grid: axes_key(grid.settings))
+    size = sum(count_runs(same[0].settings) * len(same) for same in alike.values())
     if size > MOST_RUNS:
         raise InputError(
             f"This grid has {size:,} runs, and the limit is {MOST_RUNS:,}. Sweep in larger steps, or run it in parts."
         )
-    all_axes = [Axes.read(grid.settings) for grid in grids]
+    axes_by_key = {key: Axes.read(same[0].settings) for key, same in alike.items()}
+    all_axes = [axes_by_key[axes_key(grid.settings)] for grid in grids]
     all_data = list(map(Loader(), grids))
     # A sample that reaches into a long gap under any selector is dropped for every run on that data.
     reach: dict[Data, int] = {}

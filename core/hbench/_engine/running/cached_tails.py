@@ -9,6 +9,7 @@ from hbench._pipeline.inputs.spans import SpanSet, Tails, rows_of
 from hbench.contracts import Floats, Ints
 
 BLOCK = 256  # spans whose stops fall in one stretch of this many steps share a cache entry
+_MANY_SPANS, _SECONDS_TO_CACHE_A_SPAN = 1000, 1e-5
 _STOP_FACTOR = 2**32  # version 1 of an entry stores a span as the one number stop * 2^32 + start
 
 
@@ -66,6 +67,8 @@ class CachedTails:
     def add(self, computed: SpanSet, components: Floats, seconds: float) -> None:
         rows = self._take(computed.spans, components)
         self.seconds += seconds
+        if len(computed) >= _MANY_SPANS and seconds < len(computed) * _SECONDS_TO_CACHE_A_SPAN:
+            return  # computing them again is quicker than writing and reading them
         for block in np.unique(self._block_of_span[rows]).tolist():
             self._store(block)
 

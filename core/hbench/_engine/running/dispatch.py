@@ -45,8 +45,7 @@ def dispatch(pool: Pool, work: Iterable[Sequence[Stage]]) -> None:
         advance(started)
 
     while True:
-        # Twice the pool's size, so that workers have a job waiting while this process writes to the store.
-        while len(running) < 2 * pool.size and not any(future.done() for future in running):
+        while len(running) < pool.capacity and not any(future.done() for future in running):
             if ready:
                 job, started = ready.popleft()
                 if call := job.make():
@@ -65,10 +64,11 @@ def dispatch(pool: Pool, work: Iterable[Sequence[Stage]]) -> None:
             end_job(started)
 
 
+def alone(job: Job) -> list[Stage]:
+    """The work that is just one job."""
+    return [lambda: [job]]
+
+
 def dispatch_jobs(pool: Pool, jobs: Iterable[Job]) -> None:
     """For jobs that do not wait for one another."""
-
-    def alone(job: Job) -> list[Stage]:
-        return [lambda: [job]]
-
     dispatch(pool, map(alone, jobs))

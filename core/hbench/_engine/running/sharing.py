@@ -1,7 +1,7 @@
 """The work of some runs with one series and one decomposer: decompose once for all, then carry out each."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -33,6 +33,7 @@ class GridServices:
     find_spans: SpanFinder
     progress: ProgressCounter
     finish: Finish
+    paces: dict[Hashable, float] = field(default_factory=dict)  # seconds per value, by the kind of work
 
 
 class SharedWork:
@@ -44,8 +45,11 @@ class SharedWork:
         self._spans: dict[PlannedRun, KeyedSpans] = {}
         self._tails: dict[str, CachedTails] = {}  # by the key of their spans
         self._share_to_compute = 0.0  # of all the values in the spans
-        self._seconds_per_value = 0.0
-        self._pace_is_known = False
+        # A decomposer keeps about its pace on other records of a like length, so it is timed only once.
+        samplers = frozenset(str(each.run.sampler) for each in members)
+        self._kind_of_work = plugin_key(self._decomposer), samplers, len(members[0].run.task.times).bit_length()
+        self._seconds_per_value = services.paces.get(self._kind_of_work, 0.0)
+        self._pace_is_known = self._kind_of_work in services.paces
         self._any_failed = False
 
     @property
@@ -81,6 +85,8 @@ class SharedWork:
         return [self._batch(key, missing.take(slice(first, first + size)), timed=True)]
 
     def _decompose_the_rest(self) -> list[Job]:
+        if self._share_to_compute > 0.5 and self._seconds_per_value:
+            self._services.paces.setdefault(self._kind_of_work, self._seconds_per_value)
         if self._share_to_compute:
             self._services.progress.estimate(self._decomposer.name, self._seconds_per_value * self._share_to_compute)
         batches = []

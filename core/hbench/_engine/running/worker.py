@@ -15,14 +15,19 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import IO, Any
+from importlib import import_module
+from typing import IO, TYPE_CHECKING, Any
 
 import cloudpickle
 
+from hbench._garbage import collect_garbage_rarely
 from hbench._stdin import detach_stdin
+
+if TYPE_CHECKING:
+    from hbench._plugins.specs import Spec
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "BLIS")
 _START = (
@@ -54,6 +59,13 @@ def attempt(work: Callable[[], Any]) -> Any:
         return Failure(f"{type(error).__name__}: {text}" if text else type(error).__name__, traceback.format_exc())
 
 
+def build_all(specs: Iterable["Spec"]) -> None:
+    """Build some plugins, for the sake of their imports."""
+    import_module("hbench._engine.running.jobs")
+    for spec in specs:
+        spec.build()
+
+
 def _send(pipe: IO[bytes], message: bytes) -> None:
     pipe.write(len(message).to_bytes(8, "big"))
     pipe.write(message)
@@ -79,6 +91,7 @@ def serve() -> None:
     """The worker's main loop."""
     if sys.platform == "linux":  # the listener below needs the GIL, which a plugin's compiled code may hold for long
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     requests, replies = detach_stdin(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a plugin prints goes to standard error

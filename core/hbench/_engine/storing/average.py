@@ -10,8 +10,9 @@ from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
-from hbench._engine.storing.entries import code_key, predictions_csv, task_config, task_entry, verdict_tags
+from hbench._engine.storing.entries import code_key, task_config, task_entry, verdict_tags
 from hbench._engine.storing.grid_store import Forecasts, GridStore
+from hbench._engine.storing.value_files import predictions_csv
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scores.scoring import score

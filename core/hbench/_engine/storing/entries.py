@@ -16,21 +16,19 @@ import numpy as np
 import hbench
 from hbench import _defaults
 from hbench._digest import digest
-from hbench._engine.planning.datasets import Data, columns
 from hbench._engine.planning.planned_run import PlannedRun, pipeline_code, plugin_key, range_text
 from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure
+from hbench._engine.storing.value_files import predictions_csv, record_json
 from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.models.tuning import TunerTrial
 from hbench._pipeline.scores.scoring import metric_key
-from hbench._pipeline.task import PERIODS
 from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.specs import as_json
 from hbench._text import spreadsheet_safe
 from hbench._tracking import format
-from hbench._tracking.format import Entry, Predictions, from_text, to_text
-from hbench.contracts import Floats, Ints
+from hbench._tracking.format import Entry, from_text, to_text
 
 _MOST_SOURCES = 8  # a tag holds only so much
 _LIBRARIES = (
@@ -98,19 +96,6 @@ def verdict_tags(verdict: Verdict) -> dict[str, str]:
         "audit_version": str(AUDIT_VERSION),
         "dev_optimistic": to_text(verdict.dev_optimistic),
     }
-
-
-def predictions_csv(planned: PlannedRun, targets: Ints, predicted: Floats) -> str:
-    task, times = planned.run.task, planned.data.times
-    periods = [PERIODS[index] for index in task.periods(targets)]
-    return Predictions(
-        [times[at] for at in targets], periods, task.series[0, targets].tolist(), predicted.tolist()
-    ).to_csv()
-
-
-def _record_json(data: Data) -> str:
-    values = [[None if math.isnan(value) else value for value in column] for column in columns(data.record).tolist()]
-    return json.dumps({"format": format.FORMAT, "times": data.times, "columns": values})
 
 
 def _trials_csv(trials: list[list[TunerTrial]]) -> str:
@@ -257,7 +242,7 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
             entry.files[format.TRIALS] = _trials_csv(outcome.trials)
             entry.curves.update(_curves(outcome.trials))
     if planned.role == format.BASELINE:  # so that a forecast needs neither the file nor the machine that it was on
-        entry.files[format.RECORD] = _record_json(planned.data)
+        entry.files[format.RECORD] = record_json(planned.data)
     entry.files[format.CONFIG] = json.dumps(config, indent=2)
     entry.params.update({key: to_text(value) for key, value in params.items()})
     return entry

@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scores.scoring import errors_in_test, score
 from hbench._pipeline.scores.uncertainty import diebold_mariano
 from hbench._score_names import score_names
+from hbench._text import count
 from hbench._tracking import format
 from hbench._tracking.client import StoreError
 from hbench._tracking.format import Entry, StoredRun
@@ -27,6 +29,7 @@ from hbench.contracts import Floats, Ints
 
 log = logging.getLogger("hbench")
 
+_MOST_FAILURES_TOLD = 10
 _RIVALS = (format.BASELINE, format.PLAIN)  # the roles that other runs are tested against
 
 
@@ -49,10 +52,12 @@ def _parameters(run: StoredRun) -> set[str]:
 
 
 class GridStore:
-    def __init__(self, store: Store, experiment: str, force: bool, remember_all: bool) -> None:
-        """``remember_all`` keeps every run's predictions at hand; otherwise only those of the rivals are."""
+    def __init__(self, store: Store, experiment: str, force: bool, has_averages: bool) -> None:
         self.writer = Writer(store, experiment)
-        self._store, self._force, self._remember_all = store, force, remember_all
+        self._store, self._force = store, force
+        self._remember_all = (
+            has_averages and not store.database
+        )  # a server may be down when an average needs its members
         self._outbox = Outbox(self.writer, experiment)
         self._outbox.flush()
         self._outbox.sent.clear()
@@ -61,8 +66,10 @@ class GridStore:
         self._newest = {run.tags["hbench.setup"]: run.identity for run in earlier}
         self._newest_code = {_method(run): run.tags.get("hbench.code") for run in earlier}
         self._newest_parameters = {_name(run): _parameters(run) for run in earlier}
+        self._failures = 0
         self._reused: dict[str, StoredRun] = {}
         self._forecasts: dict[str, Forecasts] = {}
+        self._rivals_errors: dict[str, Floats] = {}  # in the test period
         self._configs: dict[str, dict[str, Any]] = {}
         self._baselines: dict[str, list[PlannedRun]] = {}  # by task
         self._others: dict[str, PlannedRun] = {}  # by identity; an average has one of its members
@@ -95,7 +102,10 @@ class GridStore:
                 self._amend(identity, {}, source | earlier_source_tags(stored.tags, planned))
             except StoreError as error:
                 log.warning("The run %s keeps its earlier path, so forecast with --data. %s", stored.run_id, error)
-        self._reused[identity] = replace(self[identity], tags=self[identity].tags | wanted)
+        if facts := {key: value for key, value in planned.data.gauge_tags.items() if key not in stored.tags}:
+            with suppress(StoreError):  # the leaderboard of this grid has them all the same
+                self._amend(identity, {}, facts)
+        self._reused[identity] = replace(self[identity], tags=self[identity].tags | facts | wanted)
         return True
 
     def _amend(self, identity: str, scores: dict[str, float], tags: dict[str, str]) -> None:
@@ -121,10 +131,7 @@ class GridStore:
         if identity in self._forecasts:
             return self._forecasts[identity]
         stored = self._store.predictions(self[identity])
-        found = Forecasts(np.searchsorted(planned.data.times, stored.time), np.array(stored.predicted))
-        if planned.role in _RIVALS:
-            self._forecasts[identity] = found
-        return found
+        return Forecasts(np.searchsorted(planned.data.times, stored.time), np.array(stored.predicted))
 
     def config(self, identity: str) -> dict[str, Any]:
         return self._configs.get(identity) or self._store.config(self[identity])
@@ -136,12 +143,15 @@ class GridStore:
         """The p-value against a rival, if that has finished."""
         if rival is None or not self._finished(rival.identity):
             return None
-        try:
-            theirs, task = self.forecasts(rival.identity, rival), rival.run.task
-        except StoreError:  # the run itself must not be lost over a comparison
-            return None
-        errors = [errors_in_test(task, each.targets, each.predicted) for each in (ours, theirs)]
-        return diebold_mariano(errors[0], errors[1], task.lead)
+        task = rival.run.task
+        if rival.identity not in self._rivals_errors:
+            try:
+                theirs = self.forecasts(rival.identity, rival)
+            except StoreError:  # the run itself must not be lost over a comparison
+                return None
+            self._rivals_errors[rival.identity] = errors_in_test(task, theirs.targets, theirs.predicted)
+        errors = errors_in_test(task, ours.targets, ours.predicted)
+        return diebold_mariano(errors, self._rivals_errors[rival.identity], task.lead)
 
     def _against_baselines(self, planned: PlannedRun, ours: Forecasts) -> tuple[dict[str, float], dict[str, str]]:
         """The p-values, and the tag that tells which baseline each belongs to."""
@@ -155,15 +165,18 @@ class GridStore:
     def finish(self, planned: PlannedRun, result: ScoredOutcome | Failure, learned: dict[str, Any]) -> None:
         entry = run_entry(planned, result, learned)
         if isinstance(result, Failure):
-            log.warning("The run %s failed: %s", entry.name, result.message)
+            self._failures += 1
+            if self._failures <= _MOST_FAILURES_TOLD:
+                log.warning("The run %s failed: %s", entry.name, result.message)
             self.write(entry, planned, None)
             return
         ours = Forecasts(result.outcome.targets, result.outcome.predicted)
         if (p := self._test(ours, planned.plain)) is not None:
             entry.metrics["p_plain"] = p
-        if self._remember_all or planned.role in _RIVALS:
-            self._forecasts[planned.identity] = ours
+        if planned.role in _RIVALS:
+            self._rivals_errors[planned.identity] = errors_in_test(planned.run.task, ours.targets, ours.predicted)
         if self._remember_all:
+            self._forecasts[planned.identity] = ours
             self._configs[planned.identity] = json.loads(entry.files[format.CONFIG])
         self.write(entry, planned, ours)
 
@@ -183,6 +196,8 @@ class GridStore:
             self._amend(identity, *self._against_baselines(planned, self.forecasts(identity, planned)))
 
     def close(self) -> None:
+        if self._failures > _MOST_FAILURES_TOLD:
+            log.warning("In all, %s failed. hbench leaderboard --per-task says why.", count(self._failures, "run"))
         self._outbox.finish()
         try:
             for identity, planned in self._others.items():

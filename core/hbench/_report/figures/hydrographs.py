@@ -14,6 +14,7 @@ log = logging.getLogger("hbench")
 FILE, TAG = "hydrograph.png", "hydrograph"
 PER_TASK = 3
 PER_GRID = 12  # a drawing takes a few tenths of a second
+MOST_DATASETS = 4  # with more, results are read across gauges, and hbench report draws any of them
 
 
 def _leading(boards: list[Board]) -> list[tuple[Board, Contender]]:
@@ -27,6 +28,9 @@ def _leading(boards: list[Board]) -> list[tuple[Board, Contender]]:
 
 
 def attach_hydrographs(writer: Writer, runs: Iterable[StoredRun]) -> None:
+    runs = list(runs)
+    if len({run.params["dataset"] for run in runs}) > MOST_DATASETS:
+        return
     for board, contender in _leading(make_boards(runs)):
         run = contender.run
         if run.run_id is None or TAG in run.tags:
