@@ -1,4 +1,4 @@
-"""hbench's published results: the scores of runs on the suites, a file per set. docs/stored-formats.md has the format.
+"""hbench's published results: the scores of runs on the suites, a file per set. docs/reference.md has the format.
 
 A file keeps what a leaderboard reads of each run. What many runs share is listed once, and a run holds its index.
 """

@@ -213,6 +213,7 @@ class Summary:
 
     boards: list[Board]
     rows: dict[Method, dict[str, Any]]
+    reproduced: set[str]  # the labels of the published methods that the user ran too, with the same results
 
     def shown(self, top: int = 0) -> list[dict[str, Any]]:
         """The rows that no filter hides. With ``top``, only so many of the user's, as many published ones, and the
@@ -229,6 +230,18 @@ class Summary:
         return [row for row in rows if id(row) in identities]
 
 
+def _reproduced(labels: dict[Method, str]) -> set[Method]:
+    """The published methods that the user ran on the same tasks, with the same results."""
+    if not any(method.first.reference for method in labels):
+        return set()
+
+    def results(method: Method) -> tuple[Any, ...]:
+        return labels[method], tuple(method.entries), method.errors(list(method.entries))
+
+    own = {results(method) for method in labels if not method.first.reference}
+    return {method for method in labels if method.first.reference and results(method) in own}
+
+
 def summary_of(boards: list[Board]) -> Summary:
     found = standings(boards)
     methods = [standing.method for standing in found]
@@ -239,7 +252,12 @@ def summary_of(boards: list[Board]) -> Summary:
         "covariates": common(boards, covariates_of),
     }
     rows = {each.method: _row(each, labels[each.method], p_values.get(each.method), group) for each in found}
-    return Summary(boards, rows)
+    reproduced = _reproduced(labels)
+    counted_twice = [rows[method]["rank"] for method in reproduced if rows[method]["rank"]]
+    for row in rows.values():
+        if row["rank"]:
+            row["rank"] -= sum(rank < row["rank"] for rank in counted_twice)
+    return Summary(boards, rows, {labels[method] for method in reproduced})
 
 
 def summarise(boards: Sequence[Board], top: int = 0) -> list[dict[str, Any]]:

@@ -1,7 +1,9 @@
 """Choosing runs by their axes and parameters."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import PurePath
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePath
 from typing import Any
 
 from hbench._errors import InputError, suggest
@@ -61,16 +63,29 @@ def _spec(runs: Sequence[StoredRun], kind: str, text: str) -> Condition:
     return lambda run: all(condition(run) for condition in conditions)
 
 
+def _meant_by(item: str, present: set[str]) -> set[str]:
+    """The stored datasets that a name, a path, a pattern, a folder or a suite stands for."""
+    for name in (item, PurePath(item).name, PurePath(item).stem):
+        if name in present:
+            return {name}
+    if matched := {name for name in present if fnmatchcase(name, PurePath(item).name)}:
+        return matched
+    from hbench._data import suites  # it loads the plugins, which the cases above do without
+
+    if suites.is_suite(item):
+        return present & {PurePath(member.source).name for member in suites.members(item)}
+    return present & {path.name for path in Path(item).iterdir()} if os.path.isdir(item) else set()  # noqa: PTH112
+
+
 def _datasets(runs: Sequence[StoredRun], wanted: Any) -> Condition:
-    """A file is found by the path that ``grid`` was given too."""
+    """Datasets are found by what ``grid`` was given too."""
     present = {run.params["dataset"] for run in runs}
     accepted = set()
     for given in wanted if isinstance(wanted, list | tuple | set) else [wanted]:
         for item in [given] if given in present else items(given):
-            name = next((each for each in (item, PurePath(item).name, PurePath(item).stem) if each in present), None)
-            if name is None:
+            if not (found := _meant_by(item, present)):
                 raise InputError(f'No run has the dataset "{item}". {suggest(item, present)}')
-            accepted.add(name)
+            accepted |= found
     return lambda run: run.params["dataset"] in accepted
 
 

@@ -34,7 +34,7 @@ def _size(gain: float) -> str:
 def _on_gain(summary: Summary, method: Method, subject: str) -> str:
     row, effect = summary.rows[method], method.effect
     if effect is None:
-        return ""
+        return f"{subject} no plain model to be compared with."
     size = f"{subject} an RMSE {_size(effect.median)} its plain model's"
     if effect.low is None or effect.high is None:
         return f"{size}."
@@ -48,7 +48,7 @@ def _on_gain(summary: Summary, method: Method, subject: str) -> str:
 
 
 def _on_all_decomposed(rows: list[dict[str, Any]]) -> str:
-    outcomes = Counter(filter(None, map(outcome_of, rows)))
+    outcomes = Counter(outcome_of(row) for row in rows if row["gain_low"] is not None)
     if outcomes.total() < 2:
         return ""
     return (
@@ -59,14 +59,13 @@ def _on_all_decomposed(rows: list[dict[str, Any]]) -> str:
 
 def _among_published(summary: Summary, method: Method) -> str:
     row = summary.rows[method]
-    published = [each["rank"] for each in summary.rows.values() if each["reference"] and each["rank"]]
-    if not published or not row["rank"]:
+    others = [each for each in summary.rows.values() if each["reference"] and each["label"] != row["label"]]
+    ranks = [each["rank"] for each in others if each["rank"]]
+    if not ranks or not row["rank"]:
         return ""
-    ahead, level = sum(rank > row["rank"] for rank in published), published.count(row["rank"])
+    ahead, level = sum(rank > row["rank"] for rank in ranks), ranks.count(row["rank"])
     return (
-        f"{row['label']} ranks above {ahead} of the {count(len(published), 'published method')}"
-        + f", and level with {level}" * bool(level)
-        + "."
+        f"It ranks above {ahead} of {count(len(ranks), 'published method')}{f', and level with {level}' * bool(level)}."
     )
 
 
@@ -87,8 +86,8 @@ def finding(summary: Summary) -> str:
         sentences.append(
             _on_gain(summary, decomposed[0], "It has" if decomposed[0] is best and row["rank"] else subject)
         )
-        sentences.append(_on_all_decomposed([summary.rows[method] for method in decomposed]))
-    elif any(each.leaky for board in summary.boards for each in board.everyone if not each.reference):
+    sentences.append(_among_published(summary, decomposed[0] if decomposed else best))
+    sentences.append(_on_all_decomposed([summary.rows[method] for method in decomposed]))
+    if not decomposed and any(each.leaky and not each.reference for board in summary.boards for each in board.everyone):
         sentences.append("No decomposed run is ranked, so nothing here shows that decomposition helps.")
-    sentences.append(_among_published(summary, next(iter(decomposed), best)))
     return " ".join(filter(None, sentences))

@@ -53,9 +53,20 @@ def _gain_columns(rows: list[Row]) -> list[TextColumn]:
     ]
 
 
+def _owner(summary: Summary, row: Row) -> str:
+    return "both" if row["label"] in summary.reproduced else "ref" if row["reference"] else "you"
+
+
+def _once_each(summary: Summary, top: int = 0) -> list[Row]:
+    """A method that the user has reproduced gets one row, not two."""
+    rows = summary.shown(top)
+    listed = {row["label"] for row in rows if not row["reference"]} & summary.reproduced
+    return [row for row in rows if not (row["reference"] and row["label"] in listed)]
+
+
 def _causal_table(summary: Summary, rows: list[Row]) -> TextTable:
     labels = [row["label"] + f" ({OLDER_MARK})" * (row["audit_version"] < AUDIT_VERSION) for row in rows]
-    owners = TextColumn("by", ["ref" if row["reference"] else "you" for row in rows], numeric=False)
+    owners = TextColumn("by", [_owner(summary, row) for row in rows], numeric=False)
     datasets = [f"{row['datasets']}/{row['datasets'] + len(row['missing'])}" for row in rows]
     columns = [
         TextColumn("#", [str(row["rank"] or "") for row in rows]),
@@ -72,8 +83,10 @@ def _causal_table(summary: Summary, rows: list[Row]) -> TextTable:
 
 
 def _leaky_methods(boards: list[Board]) -> list[Method]:
-    """The user's first, and then the highest scores first."""
+    """The user's, and then the published ones that they did not run. Within each, the best scores come first."""
     methods = methods_of(boards, lambda board: [each for each in board.shown if each.leaky])
+    own = {method.first.label for method in methods if not method.first.reference}
+    methods = [each for each in methods if not (each.first.reference and each.first.run.tags["hbench.label"] in own)]
     return sorted(methods, key=lambda method: (method.first.reference, badness(method.median, boards[0].better)))
 
 
@@ -112,7 +125,7 @@ def _failures(boards: list[Board]) -> Iterator[Block]:
 
 def _group_blocks(boards: list[Board], top: int) -> Iterator[Block]:
     summary, leaky = summary_of(boards), _leaky_methods(boards)
-    rows, failures = summary.shown(top), list(_failures(boards))
+    rows, failures = _once_each(summary, top), list(_failures(boards))
     if not (rows or leaky or failures):
         return
     yield Heading(f"Across {group_title(boards)}, by {metric_name(boards[0].metric)}")
@@ -123,7 +136,7 @@ def _group_blocks(boards: list[Board], top: int) -> Iterator[Block]:
         yield "Leaky methods, which saw the future and are not ranked:"
         yield _leaky_table(summary, leaky_shown)
     yield from failures
-    if hidden := len(summary.shown()) - len(rows) + len(leaky) - len(leaky_shown):
+    if hidden := len(_once_each(summary)) - len(rows) + len(leaky) - len(leaky_shown):
         yield f"{count(hidden, 'more row')} not shown; hbench leaderboard --top 0 shows all."
     if warning := older_verdicts(boards):
         yield warning
@@ -135,7 +148,7 @@ def _legend(blocks: list[Block]) -> list[Legend]:
         "gain": "gain is the median share by which RMSE is below that of the same model without decomposition. "
         "test pairs the two by dataset: + better, - worse, = unclear (sign test, Holm, 5%).",
         "inflation": "inflation is the leaky score minus that of its causal counterpart, in the median.",
-        "by": "ref marks hbench's published results on the same tasks.",
+        "by": "ref marks hbench's published results on the same tasks, and both those that your runs reproduce.",
     }
     needed = [line for name, line in lines.items() if name in names]
     return [Legend(needed)] if needed else []
