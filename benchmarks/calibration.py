@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from hbench._pipeline.scores import uncertainty
-from hbench._pipeline.scores.scoring import score_intervals
+from hbench._pipeline.scores.scoring import Scorer, score_intervals
 
 REPLICATIONS = 1000
 CASES = [  # samples, persistence of the observations, persistence of the errors, lead, heavy tails
@@ -23,8 +23,8 @@ CASES = [  # samples, persistence of the observations, persistence of the errors
     (730, 0.997, 0.9, 7, False),
 ]
 SCORERS = [
-    lambda observed, predicted, last: np.sqrt(np.mean((observed - predicted) ** 2)),
-    lambda observed, predicted, last: 1 - np.mean((observed - predicted) ** 2) / observed.var(),
+    Scorer(lambda observed, predicted: np.sqrt(np.mean((observed - predicted) ** 2))),
+    Scorer(lambda observed, predicted: 1 - np.mean((observed - predicted) ** 2) / observed.var()),
 ]
 
 

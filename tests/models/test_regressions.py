@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import Ridge, RidgeCV
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.neural_network import MLPRegressor
@@ -102,6 +102,18 @@ def test_ridge_takes_the_penalty_with_the_lowest_leave_one_out_error():
         for factor in (10**-0.5, 1, 10**0.5)
     ]
     assert np.argmin(errors) == 1
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(400, 12), (14, 12), (13, 12), (8, 12)])
+@pytest.mark.parametrize("alpha", ["auto", 1e-6])
+def test_ridge_agrees_with_scikit_learn_on_nearly_collinear_columns(rows, columns, alpha):
+    rng = np.random.default_rng(4)
+    x = rng.normal(size=(rows + 20, columns)) * np.logspace(0, -7, columns) @ rng.normal(size=(columns, columns)) + 3
+    x[:, 1], x[:, 2] = x[:, 0], 1.0
+    y = x @ rng.normal(size=columns) + rng.normal(0, 0.01, len(x))
+    peer = RidgeCV(np.logspace(-8, 3, 23), gcv_mode="svd") if alpha == "auto" else Ridge(alpha, solver="svd")
+    ours, theirs = (model.fit(x[:rows], y[:rows]).predict(x) for model in (MODELS["ridge"](alpha), peer))
+    np.testing.assert_allclose(ours, theirs, atol=1e-7)
 
 
 def test_ridge_with_a_given_penalty_matches_a_hand_calculation():

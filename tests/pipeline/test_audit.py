@@ -300,8 +300,7 @@ def test_interpolation_in_place_of_holding_is_caught(monkeypatch, column, gap):
     settings = {"target": "flow", "covariates": "rain", "decomposers": "none"}
     assert outcome(record, **settings).verdict.audit == CAUSAL
 
-    honest = task.hold
-    monkeypatch.setattr(task, "hold", lambda values: (pd.Series(values).interpolate().to_numpy(), honest(values)[1]))
+    monkeypatch.setattr(task, "_held", lambda values: pd.Series(values).interpolate().to_numpy())
     assert outcome(record, **settings).verdict.audit == INPUTS
 
 

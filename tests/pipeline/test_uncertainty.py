@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from hbench._pipeline.scores import uncertainty
+from hbench._pipeline.scores.bootstrap import BlockResamples
 from hbench._pipeline.scores.scoring import score
 from hbench._pipeline.task import make_task
 from hbench._plugins.specs import parse_one
@@ -26,7 +27,7 @@ def test_the_bootstrap_interval_covers_the_true_error(size, rho):
     for _ in range(200):
         observed, errors = persistent(rng, size, 0.5), persistent(rng, size, rho)
         block = uncertainty.block_length(observed, observed - errors, lead=1)
-        draws = np.mean(errors[np.array(list(uncertainty.resamples(size, block)))] ** 2, axis=1)
+        draws = BlockResamples.draw(size, block).mean(errors**2)
         low, high = uncertainty.score_interval(draws, size / block)
         covered.append(low <= 1 <= high)
     assert 0.89 <= np.mean(covered) <= 0.99

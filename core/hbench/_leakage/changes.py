@@ -18,4 +18,6 @@ def spread(values: Floats, axis: int | None = None) -> Floats:
 
 def differs(one: Floats, other: Floats, size: Floats | float) -> bool:
     """Whether two arrays differ by more than rounding, given the size of their variation."""
+    if np.array_equal(one, other):  # as nearly always, and far quicker to tell
+        return False
     return one.shape != other.shape or not np.all(np.abs(one - other) <= TOLERANCE * size)

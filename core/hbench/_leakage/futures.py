@@ -33,7 +33,7 @@ class Trial:
 
 
 def _range(record: Floats) -> float:
-    return float(np.ptp(record)) or 1.0
+    return float(record.max() - record.min()) or 1.0
 
 
 # Each function gets the values to replace and all values of the series, both without gaps.
@@ -70,8 +70,10 @@ def _much_larger(later: Floats, record: Floats, generator: np.random.Generator) 
 
 
 def _periodic(later: Floats, record: Floats, generator: np.random.Generator) -> Floats:
-    low, usual_high = float(record.min()), float(np.quantile(record, 0.95))
-    high = usual_high if usual_high > low else float(record.max())
+    ranked = np.sort(record)
+    below, share = divmod(0.95 * (len(ranked) - 1), 1)  # np.quantile takes several times as long
+    low, usual_high = ranked[0], ranked[int(below)] + share * np.ptp(ranked[int(below) : int(below) + 2])
+    high = usual_high if usual_high > low else ranked[-1]
     period, phase = generator.uniform(3, 12), generator.uniform(0, 2 * np.pi)
     wave = np.sin(2 * np.pi * np.arange(len(later)) / period + phase)
     return low + (high - low) * (1 + wave) / 2
@@ -98,7 +100,8 @@ def altered(columns: Floats, trial: Trial, covariate_lead: int = 0) -> Floats:
     for index, series in enumerate(result):
         delay = covariate_lead if index else 0
         later = series[trial.cut + 1 + delay : None if trial.last is None else trial.last + 1 + delay]
-        present = np.isfinite(later)
-        if present.any():
+        if len(later) and np.isfinite(series).all():
+            later[:] = _MAKERS[trial.future](later, series, generator)
+        elif (present := np.isfinite(later)).any():
             later[present] = _MAKERS[trial.future](later[present], series[np.isfinite(series)], generator)
     return result

@@ -15,13 +15,16 @@ from hbench.contracts import Floats, Ints
 
 def _steps(columns: Floats) -> Floats:
     """Per series and position, the change to the next value, as a share of the series' largest; 0 beside a gap."""
-    steps = np.nan_to_num(np.diff(columns, append=np.nan))
+    steps = np.diff(columns, append=np.nan)
+    steps[~np.isfinite(steps)] = 0
     largest = np.abs(steps).max(axis=1, keepdims=True)
     return np.asarray(steps / np.where(largest > 0, largest, 1.0))
 
 
 def in_gaps(columns: Floats, origins: Ints) -> Ints:
     """The origins at which some series has a gap, those that have waited longest for a value first."""
+    if np.isfinite(columns).all():
+        return origins[:0]
     positions = np.arange(columns.shape[1])
     last_seen = np.maximum.accumulate(np.where(np.isfinite(columns), positions, -1), axis=1)[:, origins]
     waited = np.where(last_seen < 0, 0, origins - last_seen).max(axis=0)

@@ -33,7 +33,7 @@ class Task:
 
     def filled(self, record: Floats) -> Floats:
         """This task's record, or an altered copy of it, as a run reads it: with no gaps."""
-        return _moved_back(np.array([hold(column)[0] for column in record]), self.covariate_lead)
+        return _moved_back(np.array([_held(column) for column in record]), self.covariate_lead)
 
     @cached_property
     def series(self) -> Floats:
@@ -56,20 +56,36 @@ class Task:
 
 
 def hold(values: Floats) -> tuple[Floats, Ints]:
-    """Fill each gap with the last value before it, never a later one, and tell each position's steps since that value.
+    """A series with its gaps filled, and the age of each value."""
+    return _held(values), _age(values)
+
+
+def _held(values: Floats) -> Floats:
+    """Fill each gap with the last value before it, never a later one.
 
     Before a series' first value there is nothing to hold. Those steps repeat the first value and count as too old to
     use, so no sample that reads them is kept.
     """
-    positions = np.arange(len(values))
     present = np.isfinite(values)
-    latest = np.maximum.accumulate(np.where(present, positions, -1))
-    filled = values[np.where(latest < 0, np.argmax(present), latest)]
-    return np.nan_to_num(filled), np.where(latest < 0, np.iinfo(np.int64).max, positions - latest)
+    if present.all():
+        return values.copy()
+    if not present.any():
+        return np.nan_to_num(values)
+    seen_so_far = np.cumsum(present)
+    return values[present][np.maximum(seen_so_far - 1, 0)]
+
+
+def _age(values: Floats) -> Ints:
+    """Each position's steps since the value that it holds."""
+    positions = np.arange(len(values))
+    latest = np.maximum.accumulate(np.where(np.isfinite(values), positions, -1))
+    return np.where(latest < 0, np.iinfo(np.int64).max, positions - latest)
 
 
 def _moved_back(columns: NDArray[Any], steps: int) -> NDArray[Any]:
     """Moved back by the lead, a concurrent covariate's value at the target's time is its lag 1."""
+    if not steps:
+        return columns
     length = columns.shape[1]
     return np.vstack([columns[:1], columns[1:, np.minimum(np.arange(length) + steps, length - 1)]])
 
@@ -92,7 +108,7 @@ def make_task(
     have no observation, as in a real forecast.
     """
     length = columns.shape[1]
-    age = _moved_back(np.array([hold(column)[1] for column in columns]), lead if concurrent else 0)
+    age = _moved_back(np.array([_age(column) for column in columns]), lead if concurrent else 0)
     stale_so_far = np.concatenate([[0], np.cumsum((age > max_gap).any(axis=0))])
     targets = np.arange(lead, length)
     origins = targets - lead

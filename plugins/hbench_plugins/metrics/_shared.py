@@ -9,6 +9,8 @@ import numpy as np
 
 from hbench.contracts import Floats
 
+Resamples = Any
+
 _Formula = TypeVar("_Formula", bound=Callable[..., float])
 
 
@@ -42,3 +44,11 @@ def anomalies(values: Floats) -> Floats:
     """Departures from the mean. Those of a constant series are exactly zero, though its mean may be rounded."""
     shifted = values - values[0]
     return shifted - mean(shifted)
+
+
+def resampled_moments(values: Floats, resamples: Resamples) -> tuple[Floats, Floats]:
+    """Each resample's mean and variance. A variance that has lost its digits is NaN, so that one is scored alone."""
+    departures = anomalies(values)
+    shift, square = resamples.mean(departures), resamples.mean(departures**2)
+    variance = square - shift**2
+    return resamples.mean(values), np.where(variance > 1e-4 * square, variance, np.nan)

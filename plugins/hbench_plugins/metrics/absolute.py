@@ -6,11 +6,15 @@ from typing import ClassVar
 import numpy as np
 
 from hbench.contracts import Floats
-from hbench_plugins.metrics._shared import mean, nan_if_undefined, sum_of_squares
+from hbench_plugins.metrics._shared import Resamples, mean, nan_if_undefined, sum_of_squares
 
 
 def _root_mean_square(errors: Floats) -> np.float64:
     return np.float64(np.sqrt(sum_of_squares(errors) / errors.size))
+
+
+def _resampled_root_mean_square(errors: Floats, resamples: Resamples) -> Floats:
+    return np.asarray(np.sqrt(resamples.mean(errors**2)))
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,9 @@ class RMSE:
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return _root_mean_square(observed - predicted)
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return _resampled_root_mean_square(observed - predicted, resamples)
+
 
 @dataclass(frozen=True)
 class MAE:
@@ -44,6 +51,9 @@ class MAE:
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return mean(np.abs(observed - predicted))
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return np.asarray(resamples.mean(np.abs(observed - predicted)))
+
 
 @dataclass(frozen=True)
 class R4MS4E:
@@ -59,6 +69,9 @@ class R4MS4E:
     @nan_if_undefined
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return float(np.sqrt(_root_mean_square((observed - predicted) ** 2)))
+
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return np.sqrt(_resampled_root_mean_square((observed - predicted) ** 2, resamples))
 
 
 @dataclass(frozen=True)
@@ -77,6 +90,11 @@ class NRMSE:
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return _root_mean_square(observed - predicted) / abs(mean(observed))
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return np.asarray(
+            _resampled_root_mean_square(observed - predicted, resamples) / np.abs(resamples.mean(observed))
+        )
+
 
 @dataclass(frozen=True)
 class RangeNRMSE:
@@ -94,6 +112,10 @@ class RangeNRMSE:
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return float(100 * _root_mean_square(observed - predicted) / (observed.max() - observed.min()))
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        ranges = np.ptp(resamples.take(observed), axis=1)
+        return np.asarray(100 * _resampled_root_mean_square(observed - predicted, resamples) / ranges)
+
 
 @dataclass(frozen=True)
 class RVE:
@@ -110,3 +132,6 @@ class RVE:
     @nan_if_undefined
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return mean(observed - predicted) / mean(observed)
+
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return np.asarray(resamples.mean(observed - predicted) / resamples.mean(observed))

@@ -6,13 +6,30 @@ from typing import ClassVar
 import numpy as np
 
 from hbench.contracts import Floats
-from hbench_plugins.metrics._shared import anomalies, mean, nan_if_undefined, sum_of_squares
+from hbench_plugins.metrics._shared import (
+    Resamples,
+    anomalies,
+    mean,
+    nan_if_undefined,
+    resampled_moments,
+    sum_of_squares,
+)
 
 
 def _correlation(first: Floats, second: Floats) -> np.float64:
     """Pearson's r, from two series of anomalies."""
     r = first @ second / (np.sqrt(sum_of_squares(first)) * np.sqrt(sum_of_squares(second)))
     return np.float64(np.sign(r) if 1 < abs(r) < np.inf else r)  # rounding can take it just past 1
+
+
+def _resampled_agreement(observed: Floats, predicted: Floats, resamples: Resamples) -> tuple[Floats, Floats, Floats]:
+    """Per resample, Pearson's r, the ratio of the standard deviations, and that of the means."""
+    seen_mean, seen_variance = resampled_moments(observed, resamples)
+    forecast_mean, forecast_variance = resampled_moments(predicted, resamples)
+    seen, forecast = anomalies(observed), anomalies(predicted)
+    covariance = resamples.mean(seen * forecast) - resamples.mean(seen) * resamples.mean(forecast)
+    r = np.clip(covariance / (np.sqrt(seen_variance) * np.sqrt(forecast_variance)), -1, 1)
+    return r, np.sqrt(forecast_variance / seen_variance), forecast_mean / seen_mean
 
 
 @dataclass(frozen=True)
@@ -30,6 +47,10 @@ class NSE:
     @nan_if_undefined
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return 1 - sum_of_squares(observed - predicted) / sum_of_squares(anomalies(observed))
+
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        variance = resampled_moments(observed, resamples)[1]
+        return np.asarray(1 - resamples.mean((observed - predicted) ** 2) / variance)
 
 
 @dataclass(frozen=True)
@@ -51,6 +72,10 @@ class KGE:
         bias = mean(predicted) / mean(observed)
         return float(1 - np.sqrt((_correlation(seen, forecast) - 1) ** 2 + (spread - 1) ** 2 + (bias - 1) ** 2))
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        r, spread, bias = _resampled_agreement(observed, predicted, resamples)
+        return 1 - np.sqrt((r - 1) ** 2 + (spread - 1) ** 2 + (bias - 1) ** 2)
+
 
 @dataclass(frozen=True)
 class IOA:
@@ -69,6 +94,13 @@ class IOA:
         errors, seen = predicted - observed, anomalies(observed)
         return 1 - sum_of_squares(errors) / sum_of_squares(np.abs(errors + seen) + np.abs(seen))
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        seen = resamples.take(observed)
+        seen = seen - seen[:, :1]  # as in `anomalies`
+        seen -= seen.mean(axis=1, keepdims=True)
+        potential = np.abs(resamples.take(predicted - observed) + seen) + np.abs(seen)
+        return np.asarray(1 - resamples.mean((observed - predicted) ** 2) / np.mean(potential**2, axis=1))
+
 
 @dataclass(frozen=True)
 class R2:
@@ -86,6 +118,9 @@ class R2:
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return _correlation(anomalies(observed), anomalies(predicted)) ** 2
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return _resampled_agreement(observed, predicted, resamples)[0] ** 2
+
 
 @dataclass(frozen=True)
 class PI:
@@ -102,3 +137,8 @@ class PI:
     @nan_if_undefined
     def __call__(self, observed: Floats, predicted: Floats, persistence: Floats) -> float:
         return 1 - sum_of_squares(observed - predicted) / sum_of_squares(observed - persistence)
+
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples, persistence: Floats) -> Floats:
+        return np.asarray(
+            1 - resamples.mean((observed - predicted) ** 2) / resamples.mean((observed - persistence) ** 2)
+        )

@@ -8,12 +8,22 @@ import numpy as np
 from annotated_types import Gt, Le
 
 from hbench.contracts import Floats
-from hbench_plugins.metrics._shared import mean, nan_if_undefined
+from hbench_plugins.metrics._shared import Resamples, mean, nan_if_undefined
 
 
 def _relative_errors(observed: Floats, predicted: Floats) -> Floats:
     """``|o - p| / |o|`` wherever ``o`` is not zero."""
     return np.abs((observed - predicted) / observed)[observed != 0]
+
+
+def _all_relative_errors(observed: Floats, predicted: Floats) -> Floats:
+    """The same for every sample, with 0 where ``o`` is zero."""
+    return np.where(observed != 0, np.abs((observed - predicted) / observed), 0.0)
+
+
+def _mean_without_zeros(terms: Floats, observed: Floats, resamples: Resamples) -> Floats:
+    """Each resample's mean of the terms whose observation is not zero."""
+    return np.asarray(resamples.mean(np.where(observed != 0, terms, 0.0)) / resamples.mean(observed != 0))
 
 
 def _key(name: str, value: float) -> str:
@@ -41,6 +51,9 @@ class MARE(_LeavesOutZeros):
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return mean(_relative_errors(observed, predicted))
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return _mean_without_zeros(_all_relative_errors(observed, predicted), observed, resamples)
+
 
 @dataclass(frozen=True)
 class MAPE(_LeavesOutZeros):
@@ -56,6 +69,9 @@ class MAPE(_LeavesOutZeros):
     @nan_if_undefined
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return 100 * mean(_relative_errors(observed, predicted))
+
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return 100 * _mean_without_zeros(_all_relative_errors(observed, predicted), observed, resamples)
 
 
 @dataclass(frozen=True)
@@ -83,6 +99,9 @@ class MSRE(_LeavesOutZeros):
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         return mean(_relative_errors(observed, predicted) ** 2)
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        return _mean_without_zeros(_all_relative_errors(observed, predicted) ** 2, observed, resamples)
+
 
 @dataclass(frozen=True)
 class TS(_LeavesOutZeros):
@@ -108,6 +127,11 @@ class TS(_LeavesOutZeros):
         errors = _relative_errors(observed, predicted)
         return math.nan if np.isnan(errors).any() else 100 * mean(errors < self.x / 100)
 
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        errors = _all_relative_errors(observed, predicted)
+        within = np.where(np.isnan(errors), np.nan, errors < self.x / 100)
+        return 100 * _mean_without_zeros(within, observed, resamples)
+
 
 @dataclass(frozen=True)
 class PPTS:
@@ -129,8 +153,11 @@ class PPTS:
     def key(self) -> str:
         return _key("ppts", self.gamma)
 
+    def _count(self, samples: int) -> int:
+        return max(1, math.ceil(round(samples * self.gamma / 100, 9)))  # 7.000000000000001 is 7
+
     def _peaks(self, observed: Floats) -> np.ndarray:
-        count = max(1, math.ceil(round(len(observed) * self.gamma / 100, 9)))  # 7.000000000000001 is 7
+        count = self._count(len(observed))
         lowest = np.partition(observed, -count)[-count]  # linear in time, unlike a sort
         higher, level = np.flatnonzero(observed > lowest), np.flatnonzero(observed == lowest)
         return np.concatenate([higher, level[: count - len(higher)]])
@@ -144,3 +171,16 @@ class PPTS:
     def __call__(self, observed: Floats, predicted: Floats) -> float:
         peaks = self._peaks(observed)
         return 100 * mean(_relative_errors(observed[peaks], predicted[peaks]))
+
+    def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
+        size, count = len(observed), self._count(len(observed))
+        # One small integer orders a resample's samples: the highest flow first, and of equal flows the earlier.
+        rank = np.unique(-observed, return_inverse=True)[1]
+        kind = np.int32 if size**2 < 2**31 else np.int64
+        order = resamples.take((rank * size).astype(kind))
+        order += np.arange(size, dtype=kind)
+        order.partition(count - 1, axis=1)
+        samples = resamples.take(np.arange(size, dtype=np.min_scalar_type(size)))
+        peaks = np.take_along_axis(samples, order[:, :count] % size, axis=1)
+        errors = _all_relative_errors(observed, predicted)[peaks]
+        return np.asarray(100 * errors.sum(axis=1) / np.count_nonzero(observed[peaks], axis=1))

@@ -34,7 +34,7 @@ def hbench_models() -> dict[str, Callable[..., Model]]:
         "lstm": lstm.LSTM,
         "mlp": mlp.MLP,
         "persistence": persistence.Persistence,
-        "ridge": ridge.ridge,
+        "ridge": ridge.Ridge,
         "svr": svr.SVR,
         "xgboost": xgboost.xgboost,
     }

@@ -20,8 +20,13 @@ def _month(times: _Times) -> Ints:
 
 def _day(times: _Times) -> Ints:
     """The day of a 366-day year, so that a date has the same number in every year."""
-    day_of_month = (times.astype("datetime64[D]") - times.astype("datetime64[M]")).astype(np.int64)
-    return _DAYS_BEFORE_MONTH[_month(times)] + day_of_month
+    dates = times.astype("datetime64[D]")
+    first, last = dates.min().astype("datetime64[M]"), dates.max().astype("datetime64[M]")
+    months = np.arange(first, last + 1)  # the calendar is slow, so it is asked once per month
+    firsts = months.astype("datetime64[D]").astype(np.int64)
+    shift = _DAYS_BEFORE_MONTH[_month(months)] - firsts
+    days = dates.astype(np.int64)
+    return np.asarray(days + shift[np.searchsorted(firsts, days, side="right") - 1])
 
 
 def _hour(times: _Times) -> Ints:
@@ -80,5 +85,8 @@ class Climatology:
     def predict(self, x: Floats, layout: Layout | None = None) -> Floats:
         if layout is None:
             return np.full(len(x), self._mean)
-        times = layout.times
-        return self._mean + self._by_month[_month(times)] + self._by_day[_day(times)] + self._by_hour[_hour(times)]
+        predicted = np.full(len(layout.times), self._mean)
+        for departures, position in ((self._by_month, _month), (self._by_day, _day), (self._by_hour, _hour)):
+            if departures.any() and len(predicted):
+                predicted += departures[position(layout.times)]
+        return predicted

@@ -42,8 +42,8 @@ def _trials(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
 def rows_at_cut(schedule: Schedule, rows: Ints, cut: int) -> Ints:
     """The row with that origin, and the earlier ones that read the same span and so cost nothing more."""
     up_to_cut = rows[schedule.timeline.origins[rows] <= cut]
-    spans = schedule.plan.inputs[up_to_cut]
-    return up_to_cut[(spans == spans[-1]).all(axis=1)]
+    starts, stops = schedule.plan.inputs.take(up_to_cut, axis=0).T
+    return up_to_cut[(starts == starts[-1]) & (stops == stops[-1])]
 
 
 def search_predictors(prepared: PreparedRun, decompositions: Decompositions, rows: Ints) -> Search:

@@ -29,9 +29,7 @@ def series_sizes(prepared: PreparedRun) -> Floats:
 
 def component_sizes(prepared: PreparedRun, rebuilt: PreparedRun) -> Floats:
     """The same for components, but larger if some were computed in single precision."""
-    some_components = prepared.samples.lags[:: max(len(prepared.samples.lags) // 50, 1), :, :-1, 0]
-    is_single = (some_components == some_components.astype(np.float32)) & (some_components != 0)
-    rounding = SINGLE_PRECISION * np.abs(rebuilt.samples.series).max(axis=1) * is_single.all(axis=0).any(axis=1)
+    rounding = SINGLE_PRECISION * np.abs(rebuilt.samples.series).max(axis=1) * prepared.samples.is_single_precision
     return np.maximum(series_sizes(prepared), rounding / TOLERANCE)
 
 
@@ -57,7 +55,7 @@ def predictors_differ(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
         channels_per_series = len(lags) // len(sizes)
         channel_of_column = np.maximum(table.layout.channel, 0)  # a column of the season counts as the target's
         series_of_column = channel_of_column // channels_per_series
-        if differs(table.x[rows], again.x, sizes[series_of_column]):
+        if differs(table.x.take(rows, axis=0), again.x, sizes[series_of_column]):
             return True
         if differs(table.offset[rows], again.offset, sizes[0]):
             return True

@@ -1,8 +1,10 @@
 """From a record and a schedule to each sample's lags and targets."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hbench._pipeline.inputs.decomposer import component_count
 from hbench._pipeline.inputs.learning import transformed
@@ -29,9 +31,16 @@ class Samples:
     def components(self) -> int:
         return self.lags.shape[2] - 1
 
+    @cached_property
+    def is_single_precision(self) -> NDArray[np.bool_]:
+        """Per series, whether some component was computed in single precision."""
+        some_components = self.lags[:: max(len(self.lags) // 50, 1), :, :-1, 0]
+        is_single = (some_components == some_components.astype(np.float32)) & (some_components != 0)
+        return np.asarray(is_single.all(axis=0).any(axis=1))
+
 
 def predictor_spans(schedule: Schedule, series: Floats, rows: Ints) -> list[SpanSet]:
-    spans, origins = schedule.plan.inputs[rows], schedule.timeline.origins[rows]
+    spans, origins = schedule.plan.inputs.take(rows, axis=0), schedule.timeline.origins[rows]
     slack = schedule.timeline.lead  # so that spans which end at their target are not each kept whole
     return [each for values in series for each in span_sets(values, spans, origins, schedule.max_lag, slack)]
 
@@ -47,7 +56,7 @@ def _before_test(schedule: Schedule, rows: Ints) -> Ints:
 
 def target_spans(schedule: Schedule, series: Floats, rows: Ints) -> list[SpanSet]:
     fitted = _before_test(schedule, rows)
-    return span_sets(series[0], schedule.plan.targets[fitted], schedule.timeline.targets[fitted], 1)
+    return span_sets(series[0], schedule.plan.targets.take(fitted, axis=0), schedule.timeline.targets[fitted], 1)
 
 
 def make_samples(
@@ -65,7 +74,7 @@ def make_samples(
     transform, series = transformed(run, run.task.record if record is None else record)
     decompositions.add([*predictor_spans(schedule, series, rows), *training_spans(run, series)])
 
-    spans, origins = schedule.plan.inputs[rows], timeline.origins[rows]
+    spans, origins = schedule.plan.inputs.take(rows, axis=0), timeline.origins[rows]
     oldest_first = [decompositions.read(values, spans, origins, schedule.max_lag) for values in series]
     training = [decompositions.read(values, np.array([[0, stop]]), np.array([stop - 1]), stop)[0] for values in series]
     count = component_count([*oldest_first, *training])
@@ -81,7 +90,8 @@ def make_samples(
     targets[: len(fitted), count] = series[0, timeline.targets[fitted]]
     if len(fitted) and predicts_components(make_parts(run, count)):
         decompositions.add(target_spans(schedule, series, rows))
-        at_targets = decompositions.read(series[0], schedule.plan.targets[fitted], timeline.targets[fitted], 1)
+        spans = schedule.plan.targets.take(fitted, axis=0)
+        at_targets = decompositions.read(series[0], spans, timeline.targets[fitted], 1)
         targets[: len(fitted), : component_count([at_targets, *training])] = at_targets[:, :, 0]
 
     with_series = np.concatenate([np.array(training), series[:, None, :stop]], axis=1)

@@ -10,6 +10,7 @@ of its decomposition, which is all that most samples read. There are three parts
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,32 +18,42 @@ import numpy as np
 from hbench._pipeline.inputs.decomposer import component_count, decompose, fast_tails
 from hbench.contracts import Floats, Ints
 
+_STOP_FACTOR = 2**32  # more than any record's length
 
-def _sort_keys(spans: Ints, longest: int) -> Ints:
+
+def _sort_keys(spans: Ints) -> Ints:
     """Numbers that sort as the spans do: by stop, and then by start."""
-    starts, stops = spans.T
-    return np.asarray(stops * (longest + 1) + starts)
+    return np.asarray(spans[:, 1] * np.int64(_STOP_FACTOR) + spans[:, 0])
 
 
 def distinct(spans: Ints) -> Ints:
     """Each span once, sorted."""
-    _, first_rows = np.unique(_sort_keys(spans, int(spans.max(initial=0))), return_index=True)
-    return spans[first_rows]
+    keys = _sort_keys(spans)
+    if (keys[1:] > keys[:-1]).all():
+        return spans
+    return spans.take(np.unique(keys, return_index=True)[1], axis=0)
+
+
+def _places(keys: Ints, among: Ints) -> Ints:
+    """For each key, its place among some distinct, sorted keys, or -1."""
+    first = int(among.searchsorted(keys[0])) if len(keys) else 0
+    if len(keys) > 1 and np.array_equal(keys, among[first : first + len(keys)]):  # as for a stepwise sampler
+        return np.arange(first, first + len(keys))
+    places = np.minimum(among.searchsorted(keys), len(among) - 1)
+    return np.where(among[places] == keys, places, -1)
 
 
 def rows_of(spans: Ints, among: Ints) -> Ints:
     """For each span, its row among some distinct, sorted spans, or -1."""
-    longest = int(max(spans.max(initial=0), among.max()))
-    wanted, known = _sort_keys(spans, longest), _sort_keys(among, longest)
-    rows = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
-    return np.where(known[rows] == wanted, rows, -1)
+    return _places(_sort_keys(spans), _sort_keys(among))
 
 
 def shared_length(one: Floats, other: Floats) -> int:
     """How many leading values two series have in common."""
     length = min(len(one), len(other))
-    different = np.flatnonzero(one[:length] != other[:length])
-    return int(different[0]) if len(different) else length
+    different = one[:length] != other[:length]
+    first = int(different.argmax())
+    return first if different[first] else length
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +73,10 @@ class SpanSet:
         """Per span. The cost of decomposing is reckoned by these."""
         return self.spans[:, 1] - self.spans[:, 0]
 
+    @cached_property
+    def sort_keys(self) -> Ints:
+        return _sort_keys(self.spans)
+
     @property
     def is_whole(self) -> bool:
         """Whether this is all of one span's decomposition."""
@@ -77,9 +92,12 @@ def span_sets(values: Floats, spans: Ints, last: Ints, depth: int, slack: int = 
     A span that is read further than ``slack`` from its end is kept whole. One set of tails serves all the others.
     """
     from_end = spans[:, 1] - 1 - last
-    whole = distinct(spans[from_end > slack])
+    is_far = from_end > slack
+    if len(spans) and not is_far.any():
+        return [SpanSet(values, distinct(spans), depth + int(from_end.max()))]
+    whole = distinct(spans.compress(is_far, axis=0))
     sets = [SpanSet(values, span[None], int(span[1] - span[0])) for span in whole]
-    by_tail = rows_of(spans, whole) < 0 if len(whole) else np.ones(len(spans), dtype=bool)
+    by_tail = rows_of(spans, whole) < 0
     if by_tail.any():
         sets.append(SpanSet(values, distinct(spans[by_tail]), depth + int(from_end[by_tail].max())))
     return sets
@@ -96,8 +114,19 @@ class Tails:
         It may be another series, with the same values up to the span's end. So a record that was altered after some cut
         costs only the spans that pass the cut.
         """
-        usable = (tail <= self.of.tail) & (spans[:, 1] <= shared_length(self.of.values, values))
-        return np.where(usable, rows_of(spans, self.of.spans), -1)
+        usable = tail <= self.of.tail
+        if usable.any():
+            usable &= spans[:, 1] <= shared_length(self.of.values, values)
+        if not usable.any():
+            return np.full(len(spans), -1)
+        return np.where(usable, _places(_sort_keys(spans), self.of.sort_keys), -1)
+
+    def read(self, rows: Ints, oldest_from_end: Ints, depth: int) -> Floats:
+        """From each of the rows, ``depth`` values from so many steps before its end: (rows, components, depth)."""
+        first = self.of.tail - oldest_from_end
+        if (first == first[0]).all():
+            return self.components[rows, :, first[0] : first[0] + depth]
+        return np.asarray(np.lib.stride_tricks.sliding_window_view(self.components, depth, axis=2)[rows, :, first])
 
 
 def compute_tails(decomposer: Any, wanted: SpanSet) -> Tails:
@@ -105,6 +134,8 @@ def compute_tails(decomposer: Any, wanted: SpanSet) -> Tails:
     pieces: list[tuple[Any, Floats]] = []  # rows, and their tails
     if hasattr(decomposer, "tails") and not wanted.is_whole:
         widths = np.minimum(wanted.lengths, wanted.tail)
+        if widths.min() == wanted.tail:
+            return Tails(wanted, fast_tails(decomposer, wanted.values, wanted.spans.copy(), wanted.tail).copy())
         for width in np.unique(widths).tolist():
             rows = np.flatnonzero(widths == width)
             pieces.append((rows, fast_tails(decomposer, wanted.values, wanted.spans[rows], width)))
@@ -146,10 +177,11 @@ class Decompositions:
             rows = tails.rows_for(values, spans, oldest_from_end)
             found = np.flatnonzero(unread & (rows >= 0))
             if len(found):
-                windows = np.lib.stride_tricks.sliding_window_view(tails.components, depth, axis=2)
-                pieces.append((found, windows[rows[found], :, tails.of.tail - oldest_from_end[found]]))
+                pieces.append((found, tails.read(rows[found], oldest_from_end[found], depth)))
                 unread[found] = False
         assert not unread.any(), "these spans were not added"
+        if len(pieces) == 1:
+            return pieces[0][1]
 
         result = np.empty((len(spans), component_count(piece for _, piece in pieces), depth))
         for found, piece in pieces:

@@ -26,7 +26,7 @@ class Table:
 
     def take(self, rows: Ints) -> "Table":
         layout = replace(self.layout, origins=self.layout.origins[rows], times=self.layout.times[rows])
-        return Table(self.x[rows], self.y[rows], self.offset[rows], layout)
+        return Table(self.x.take(rows, axis=0), self.y[rows], self.offset[rows], layout)
 
 
 def _channels(run: Run, part: Part) -> tuple[Ints, Ints]:
@@ -90,7 +90,8 @@ def make_table(run: Run, schedule: Schedule, samples: Samples, part: Part, lags:
     lag = np.array([each for chosen in lags for each in chosen], dtype=np.int64)
     channels_per_series = len(lags) // len(task.series)
     branch = channel % channels_per_series if part.branched else np.zeros_like(channel)
-    x = np.ascontiguousarray(samples.lags[:, sources[channel], components[channel], lag - 1])
+    place = np.arange(samples.lags[0].size).reshape(samples.lags[0].shape)  # of each value among a sample's lags
+    x = samples.lags.reshape(len(samples.lags), -1).take(place[sources[channel], components[channel], lag - 1], axis=1)
 
     offset = np.zeros(len(x))
     if run.options.change:

@@ -10,7 +10,8 @@ from hbench.contracts import Floats, Ints, Layout
 
 
 def _centre_and_width(values: Floats, scale: str) -> tuple[Floats, Floats]:
-    low, high = values.min(axis=0), values.max(axis=0)
+    columns = np.ascontiguousarray(values.T)  # NumPy is far quicker along a row than down a narrow table
+    low, high = columns.min(axis=-1), columns.max(axis=-1)
     if scale == "none":
         return np.zeros_like(low), np.ones_like(low)
     if scale == "standard":
@@ -18,7 +19,7 @@ def _centre_and_width(values: Floats, scale: str) -> tuple[Floats, Floats]:
     else:
         centre, width = (low, high - low) if scale == "unit" else ((high + low) / 2, (high - low) / 2)
     # A column that varies by rounding alone must not be blown up into a signal.
-    return centre, np.where(high - low > 1e-12 * np.abs(values).max(), width, 1.0)
+    return centre, np.where(high - low > 1e-12 * np.maximum(high, -low).max(), width, 1.0)
 
 
 def _principal_axes(x: Floats, pca: int | str) -> tuple[Floats, Floats]:
@@ -44,7 +45,7 @@ class Scaler:
 
     @classmethod
     def learn(cls, table: Table, rows: Ints, options: Options) -> "Scaler":
-        x_centre, x_width = _centre_and_width(table.x[rows], options.scale)
+        x_centre, x_width = _centre_and_width(table.x.take(rows, axis=0), options.scale)
         y_centre, y_width = _centre_and_width(table.y[rows], options.scale)
         scaler = cls(x_centre, x_width, float(y_centre), float(y_width))
         if options.pca is None:
@@ -52,7 +53,8 @@ class Scaler:
         return replace(scaler, pca=_principal_axes(scaler.x(table.x[rows]), options.pca))
 
     def x(self, x: Floats) -> Floats:
-        scaled = (x - self.x_centre) / self.x_width
+        scaled = x - self.x_centre
+        scaled /= self.x_width
         return scaled if self.pca is None else (scaled - self.pca[0]) @ self.pca[1]
 
     def y(self, y: Floats) -> Floats:

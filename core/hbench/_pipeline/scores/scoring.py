@@ -1,11 +1,13 @@
 """From predictions to the numbers that are logged."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from hbench._pipeline.scores import uncertainty
+from hbench._pipeline.scores.bootstrap import BlockResamples
 from hbench._pipeline.task import PERIODS, Task
 from hbench._plugins.parameters import show, takes
 from hbench._plugins.specs import Spec
@@ -15,9 +17,45 @@ from hbench.contracts import Floats, Ints
 # the share of observations inside the forecast interval.
 RESERVED = ("count", "loss", "skill", "coverage")
 
-Scorer = Callable[
-    [Floats, Floats, Floats], float
-]  # of the observed values, the predicted ones and those at the origins
+
+class Scorer:
+    """A metric, called with the observed values, the predicted ones and those at the origins."""
+
+    def __init__(self, metric: Any) -> None:
+        self.metric = metric
+        self._takes_persistence = takes(metric, "persistence")
+
+    def __call__(self, observed: Floats, predicted: Floats, last: Floats) -> float:
+        return float(self.metric(observed, predicted, **self._extras(last)))
+
+    def _extras(self, last: Floats) -> dict[str, Floats]:
+        return {"persistence": last} if self._takes_persistence else {}
+
+    def at_once(self, test: Floats, resamples: BlockResamples) -> Floats:
+        """What the metric's ``resampled`` returns. ``test`` has the rows observed, predicted and last."""
+        observed, predicted, last = test.copy()
+        with np.errstate(all="ignore"):
+            scores = np.array(self.metric.resampled(observed, predicted, resamples, **self._extras(last)), dtype=float)
+        if scores.shape != (len(resamples),):
+            raise ValueError(f"a metric's resampled returned shape {scores.shape} for {len(resamples)} resamples")
+        return scores
+
+    def of_resamples(self, test: Floats, resamples: BlockResamples) -> Floats:
+        """Each resample's score: at once where the metric can do that, and otherwise one by one."""
+
+        def alone(resample: int) -> float:
+            return self(*test.take(resamples.rows(resample), axis=1))
+
+        scores = np.full(len(resamples), np.nan)
+        if hasattr(self.metric, "resampled"):
+            scores = np.concatenate([self.at_once(test, group) for group in resamples.groups()])
+            # A subclass with a formula of its own still inherits its parent's ``resampled``.
+            ranked = np.argsort(scores)[np.isfinite(np.sort(scores))].tolist()
+            if not all(math.isclose(scores[each], alone(each), rel_tol=1e-6) for each in ranked[:1] + ranked[-1:]):
+                scores[:] = np.nan
+        for resample in np.flatnonzero(~np.isfinite(scores)).tolist():
+            scores[resample] = alone(resample)
+        return scores
 
 
 def metric_key(spec: Spec) -> str:
@@ -30,10 +68,7 @@ def errors_in_test(task: Task, targets: Ints, predicted: Floats) -> Floats:
 
 
 def make_scorer(spec: Spec) -> Scorer:
-    metric = spec.build()
-    if takes(metric, "persistence"):
-        return lambda observed, predicted, last: float(metric(observed, predicted, persistence=last))
-    return lambda observed, predicted, last: float(metric(observed, predicted))
+    return Scorer(spec.build())
 
 
 def _is_relative_to_spread(scorer: Scorer) -> bool:
@@ -55,9 +90,7 @@ def score_intervals(test: Floats, record: Floats, lead: int, scorers: Sequence[S
     """The interval of each score. ``test`` has the rows observed, predicted and last; ``record`` is the whole one."""
     size = test.shape[1]
     block = uncertainty.block_length(test[0], test[1], lead)
-    resamples = list(uncertainty.resamples(size, block))
-    draws = (test.take(rows, axis=1) for rows in resamples)
-    resampled = np.array([[scorer(*draw) for scorer in scorers] for draw in draws])
+    resamples = BlockResamples.draw(size, block)
     shortfall = uncertainty.spread_shortfall(record, size)
 
     def with_full_spread(scorer: Scorer, rows: Ints) -> float:
@@ -66,11 +99,12 @@ def score_intervals(test: Floats, record: Floats, lead: int, scorers: Sequence[S
         return scorer(observed, observed + (predicted - observed) / shortfall, last)
 
     intervals = []
-    for scorer, scores in zip(scorers, resampled.T, strict=True):
+    for scorer in scorers:
+        scores = scorer.of_resamples(test, resamples)
         ends = uncertainty.score_interval(scores, size / block)
         if math.isfinite(ends[0]) and _is_relative_to_spread(scorer):
             inside = np.where((ends[0] <= scores) & (scores <= ends[1]), scores, np.nan)
-            at_ends = [resamples[int(np.nanargmin(inside))], resamples[int(np.nanargmax(inside))]]
+            at_ends = [resamples.rows(int(np.nanargmin(inside))), resamples.rows(int(np.nanargmax(inside)))]
             reached = [*ends, *(with_full_spread(scorer, rows) for rows in at_ends)]
             ends = float(np.nanmin(reached)), float(np.nanmax(reached))
         intervals.append(ends)
@@ -83,7 +117,8 @@ def score(task: Task, targets: Ints, predicted: Floats, metrics: Sequence[Spec],
     ``causal`` says that no prediction saw later data, in dev either. Only then can dev errors make forecast intervals.
     """
     columns = np.array([task.series[0, targets], predicted, task.series[0, targets - task.lead]])
-    periods = {name: columns[:, task.periods(targets) == index] for index, name in enumerate(PERIODS)}
+    period_of_sample = task.periods(targets)
+    periods = {name: columns.compress(period_of_sample == index, axis=1) for index, name in enumerate(PERIODS)}
     keys, scorers = [metric_key(spec) for spec in metrics], [make_scorer(spec) for spec in metrics]
     scores: dict[str, float] = {}
     for period, (observed, forecast, last) in periods.items():
@@ -92,12 +127,12 @@ def score(task: Task, targets: Ints, predicted: Floats, metrics: Sequence[Spec],
             continue
         loss, naive = np.mean((observed - forecast) ** 2), np.mean((observed - last) ** 2)
         scores[f"{period}_loss"], scores[f"{period}_skill"] = loss, 1 - loss / naive if naive else math.nan
-        for spec, key, scorer in zip(metrics, keys, scorers, strict=True):
+        for key, scorer in zip(keys, scorers, strict=True):
             scores[f"{period}_{key}"] = scorer(observed.copy(), forecast.copy(), last.copy())
-            if left_out := getattr(spec.build(), "left_out", None):
+            if left_out := getattr(scorer.metric, "left_out", None):
                 scores[f"{period}_{key}_left_out"] = left_out(observed)
 
-    observed, forecast, last = test = np.ascontiguousarray(periods["test"])
+    observed, forecast, last = test = periods["test"]
     for key, ends in zip(keys, score_intervals(test, task.series[0], task.lead, scorers), strict=True):
         scores[f"test_{key}_low"], scores[f"test_{key}_high"] = ends
     scores["p_persistence"] = uncertainty.diebold_mariano(observed - forecast, observed - last, task.lead)

@@ -1,15 +1,14 @@
 """How sure a score, a comparison or a forecast is. Forecast errors are autocorrelated, and all three allow for it."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 from scipy.fft import dct
 from scipy.special import ndtr, stdtr, stdtrit
 
-from hbench.contracts import Floats, Ints
+from hbench._pipeline.scores.bootstrap import RESAMPLES
+from hbench.contracts import Floats
 
-RESAMPLES = 400
 SCORE_LEVEL = 0.95
 FORECAST_LEVEL = 0.9
 
@@ -28,14 +27,6 @@ def block_length(observed: Floats, predicted: Floats, lead: int) -> int:
     rho, size = max(_autocorrelation(observed), _autocorrelation(observed - predicted)), len(observed)
     best = (max(6 * rho**2 / (1 - rho**2) ** 2, 1.0) * size) ** (1 / 3)
     return max(min(max(math.ceil(best), lead), size // 8), 1)
-
-
-def resamples(size: int, block: int) -> Iterator[Ints]:
-    """Circular block bootstrap: rows of resampled series, the same every time."""
-    generator = np.random.default_rng(0)
-    for _ in range(RESAMPLES):
-        starts = generator.integers(size, size=(-(-size // block), 1))
-        yield (starts + np.arange(block)).ravel()[:size] % size
 
 
 def score_interval(scores: Floats, blocks: float) -> tuple[float, float]:
