@@ -75,6 +75,15 @@ def test_a_nonlinear_model_learns_what_a_line_cannot(curved, name):
     assert np.mean((predicted - y[200:]) ** 2) < 0.15 * y.var()
 
 
+def test_xgboost_grows_the_trees_of_the_librarys_own_regressor(curved):
+    from xgboost import XGBRegressor
+
+    x, y = curved
+    settings = {"n_estimators": 30, "learning_rate": 0.2, "max_depth": 4, "min_child_weight": 3, "subsample": 0.7}
+    models = (MODELS["xgboost"](seed=5, **settings), XGBRegressor(random_state=5, n_jobs=1, **settings))
+    np.testing.assert_array_equal(*(model.fit(x[:200], y[:200]).predict(x) for model in models))
+
+
 def test_ar_matches_statsmodels():
     series = np.random.default_rng(0).normal(size=200).cumsum()
     x = np.column_stack([series[2:-1], series[1:-2], series[:-3]])

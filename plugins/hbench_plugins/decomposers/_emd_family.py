@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -63,20 +64,24 @@ class ModeDecomposer(ABC):
         if self.backend == "pyemd":
             # EMD-signal drops the IMF at its limit if that has under three extrema, but keeps it when it goes on.
             return _sift_with_pyemd(values, limit + 1)[:limit]
-        from hbench_plugins.decomposers._emd_kernel import extract_imfs
+        imfs, found, _ = _kernel()(values[None], limit)
+        return imfs[0, : found[0]]
 
-        return extract_imfs(values, limit)[0]
-
-    def _first_imf(self, values: Floats) -> Floats:
-        """The first IMF, or zeros if that has under three extrema or does not exist."""
+    def _first_imfs(self, series: Floats) -> Floats:
+        """Each row's first IMF, or zeros if that has under three extrema or does not exist."""
         if self.backend == "pyemd":
-            found = _sift_with_pyemd(values, 1)
-        else:
-            from hbench_plugins.decomposers._emd_kernel import extract_imfs
+            return np.array([_sift_with_pyemd(values, 1).sum(axis=0) for values in series])
+        imfs, found, extrema = _kernel()(series, 1)
+        imfs[(found == 0) | (extrema < 3)] = 0.0
+        return imfs[:, 0]
 
-            found, extrema = extract_imfs(values, 1)
-            found = found if extrema > 2 else found[:0]
-        return found[0] if len(found) else np.zeros(len(values))
+
+@cache
+def _kernel() -> Callable[[Floats, int], tuple[Floats, Ints, Ints]]:
+    """Compiled or loaded on first use."""
+    from hbench_plugins.decomposers._emd_kernel import extract_imfs
+
+    return extract_imfs
 
 
 def white_noise(seed: int, count: int) -> Floats:

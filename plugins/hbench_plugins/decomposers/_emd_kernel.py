@@ -264,32 +264,34 @@ def _sift(signals: Floats, n: int, turns: Ints, spline: Floats, imf: Floats) -> 
     return count
 
 
-@compiled("UniTuple(i8, 2)(f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1])")
-def _extract(values: Floats, imfs: Floats, signals: Floats, turns: Ints, spline: Floats) -> tuple[int, int]:
-    n = len(values)
-    rest, extracted = signals[0], signals[4]
-    for i in range(n):
-        rest[i], extracted[i] = values[i], 0.0
-    count = 0
-    for found in range(len(imfs)):
-        imf = imfs[found]
-        count = _sift(signals, n, turns, spline, imf)
-        if count < 0:
-            return found, count
+@compiled("void(f8[:, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1])")
+def _extract(series: Floats, imfs: Floats, counts: Ints, signals: Floats, turns: Ints, spline: Floats) -> None:
+    rest, extracted, n = signals[0], signals[4], series.shape[1]
+    for row in range(len(series)):
+        values, found, count = series[row], 0, 0
         for i in range(n):
-            extracted[i] += imf[i]
-            rest[i] = values[i] - extracted[i]
-        if _is_negligible(rest, n):
-            return found + (count > 2), count  # a last mode with so few turns is the trend
-    return len(imfs), count
+            rest[i], extracted[i] = values[i], 0.0
+        while found < imfs.shape[1]:
+            imf = imfs[row, found]
+            count = _sift(signals, n, turns, spline, imf)
+            if count < 0:
+                break
+            for i in range(n):
+                extracted[i] += imf[i]
+                rest[i] = values[i] - extracted[i]
+            if _is_negligible(rest, n):
+                found += count > 2  # a last mode with so few turns is the trend
+                break
+            found += 1
+        counts[0, row], counts[1, row] = found, count
 
 
-def extract_imfs(values: Floats, limit: int) -> tuple[Floats, int]:
-    """Return the first IMFs, at most ``limit`` of them, and the number of turns of the last signal sifted."""
-    n = len(values)
-    imfs = np.empty((limit, n))
+def extract_imfs(series: Floats, limit: int) -> tuple[Floats, Ints, Ints]:
+    """Per row of ``series``: room for ``limit`` IMFs, how many it holds, and the turns of the last signal sifted."""
+    rows, n = series.shape
+    imfs, counts = np.empty((rows, limit, n)), np.empty((2, rows), dtype=np.int64)
     signals = np.empty((5, n + BLOCK + LANES))  # padded for the vector instructions, which ignore what they find there
     spline = np.empty((7, n // 2 + 2 * MIRRORED + 2))
     # The copy is writable and contiguous whatever was given, so that one compiled version serves every caller.
-    found, turns = _extract(np.array(values, dtype=np.float64), imfs, signals, np.empty(n, dtype=np.int64), spline)
-    return imfs[:found], turns
+    _extract(np.array(series, dtype=np.float64, order="C"), imfs, counts, signals, np.empty(n, dtype=np.int64), spline)
+    return imfs, counts[0], counts[1]

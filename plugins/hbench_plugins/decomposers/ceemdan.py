@@ -47,8 +47,13 @@ class CEEMDAN(ModeDecomposer):
         draws = white_noise(self.seed, self.trials * longest)
 
         @lru_cache(maxsize=1)  # sliding windows share their length, and so the modes of their noise
-        def noises(n: int, limit: int) -> list[Floats]:
-            return [self._noise_modes(white, limit) for white in draws[: self.trials * n].reshape(self.trials, n)]
+        def noises(n: int, limit: int) -> Floats:
+            """Shape (stages, trials, n). A noise that has run out of modes is zero."""
+            modes = [self._noise_modes(white, limit) for white in draws[: self.trials * n].reshape(self.trials, n)]
+            by_stage = np.zeros((max(map(len, modes)), self.trials, n))
+            for trial, own in enumerate(modes):
+                by_stage[: len(own), trial] = own
+            return by_stage
 
         def extract(values: Floats, limit: int, tail: int) -> Floats:
             scale = spread(values)
@@ -64,22 +69,18 @@ class CEEMDAN(ModeDecomposer):
         modes = np.vstack([imfs, white - imfs.sum(axis=0)])
         return modes / float(modes[0].std())
 
-    def _peel(self, values: Floats, noises: list[Floats], limit: int) -> Floats:
+    def _peel(self, values: Floats, noises: Floats, limit: int) -> Floats:
         """The IMFs of values whose standard deviation is 1."""
-        imfs = [sum(self._first_imf(values + self.noise * modes[0]) for modes in noises) / self.trials]
+        imfs = [self._first_imfs(values + self.noise * noises[0]).sum(axis=0) / self.trials]
         rest = values - imfs[0]
         while len(imfs) < limit and self._has_imf(rest):
-            stage, amplitude = len(imfs), self.noise * rest.std()
-            local_mean = np.zeros(len(values))
-            for modes in noises:
-                noisy = rest + amplitude * modes[stage] if stage < len(modes) else rest
-                local_mean += noisy - self._first_imf(noisy)
-            local_mean /= self.trials
+            noise = noises[len(imfs)] if len(imfs) < len(noises) else np.zeros_like(noises[0])
+            noisy = rest + self.noise * rest.std() * noise
+            local_mean = (noisy - self._first_imfs(noisy)).sum(axis=0) / self.trials
             imfs.append(rest - local_mean)
             rest = local_mean
         return np.array(imfs)
 
     def _has_imf(self, rest: Floats) -> bool:
-        return bool(
-            np.ptp(rest) >= _LEAST_RANGE and np.abs(rest).sum() >= _LEAST_MAGNITUDE and self._first_imf(rest).any()
-        )
+        is_large = rest.max() - rest.min() >= _LEAST_RANGE and np.abs(rest).sum() >= _LEAST_MAGNITUDE
+        return bool(is_large and self._first_imfs(rest[None]).any())

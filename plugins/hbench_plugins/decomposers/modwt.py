@@ -1,6 +1,7 @@
 """A strictly causal wavelet filter bank."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -38,11 +39,11 @@ class MODWT(WaveletDecomposer):
     def decompose(self, values: Floats) -> Floats:
         """Return the details and then the smooth."""
         values = np.asarray(values, dtype=np.float64)
-        return _filter(values, self._taps(), self._level_for(len(values)))
+        return _filter(values, _taps(self.wavelet), self._level_for(len(values)))
 
     def tails(self, values: Floats, spans: Ints, tail: int) -> Floats:
         """Return the last values of each span's components. Most spans are read off one pass over the record."""
-        level, taps = self._fixed_level(), self._taps()
+        level, taps = self._fixed_level(), _taps(self.wavelet)
         values = np.asarray(values, dtype=np.float64)
         starts, stops = np.asarray(spans, dtype=np.int64).reshape(-1, 2).T
         reach = (2**level - 1) * (len(taps) - 1)
@@ -55,22 +56,25 @@ class MODWT(WaveletDecomposer):
             rows[chosen] = components[:, stops[chosen, None] - start + np.arange(-tail, 0)].swapaxes(0, 1)
         return rows
 
-    def _taps(self) -> Floats:
-        import pywt
 
-        taps = np.trim_zeros(np.array(pywt.Wavelet(self.wavelet).rec_lo))  # padding would only add delay
-        return taps / float(taps.sum())
+@cache
+def _taps(wavelet: str) -> Floats:
+    import pywt
+
+    taps = np.trim_zeros(np.array(pywt.Wavelet(wavelet).rec_lo))  # padding would only add delay
+    return taps / float(taps.sum())
 
 
 def _filter(values: Floats, taps: Floats, level: int) -> Floats:
     """Sum tap by tap: a library's convolution may round a value differently when the series grows."""
     components = np.empty((level + 1, len(values)))
-    times = np.arange(len(values))
     smooth = values
     for index in range(level):
         smoother = np.zeros(len(values))
         for lag, tap in enumerate(taps):
-            smoother += tap * smooth.take(times - lag * 2**index, mode="clip")
+            delay = min(lag * 2**index, len(values))
+            smoother[:delay] += tap * smooth[:1]
+            smoother[delay:] += tap * smooth[: len(values) - delay]
         components[index] = smooth - smoother
         smooth = smoother
     components[level] = smooth

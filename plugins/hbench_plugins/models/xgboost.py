@@ -1,12 +1,14 @@
 """Extreme gradient boosting."""
 
 import platform
-from typing import Annotated
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Annotated, Any, Self
 
 from annotated_types import Ge, Gt, Le, Lt
 
 from hbench import InputError
-from hbench.contracts import Integer, Model, Real, tunable
+from hbench.contracts import Floats, Integer, Model, Real, tunable
 
 _INSTALL_OPENMP = {
     "Darwin": "On macOS, run: brew install libomp",
@@ -22,6 +24,26 @@ def _why_not_loaded(error: Exception) -> str:
         f"XGBoost cannot be imported: {' '.join(str(error).split())[:200]}. Its packages xgboost and xgboost-cpu "
         "overwrite each other. Run pip uninstall xgboost xgboost-cpu, and then pip install xgboost."
     )
+
+
+@dataclass
+class _Trees:
+    """The trees of ``XGBRegressor``. Its callbacks and its copy of the finished model would add a sixth to the time."""
+
+    settings: dict[str, Any]
+    count: int
+
+    def fit(self, x: Floats, y: Floats) -> Self:
+        from xgboost import Booster, QuantileDMatrix
+
+        rows = QuantileDMatrix(x, y, nthread=1)
+        self._booster = Booster(self.settings, [rows])
+        for tree in range(self.count):
+            self._booster.update(rows, tree)
+        return self
+
+    def predict(self, x: Floats) -> Any:
+        return self._booster.inplace_predict(x)
 
 
 @tunable(
@@ -54,16 +76,16 @@ def xgboost(
     - `seed`: draws those rows.
     """
     try:
-        from xgboost import XGBRegressor
+        import_module("xgboost")
     except (ImportError, OSError, ValueError) as error:  # XGBoost's own error is a ValueError
         raise InputError(_why_not_loaded(error)) from error
 
-    return XGBRegressor(
-        n_estimators=n_estimators,
-        learning_rate=learning_rate,
-        max_depth=max_depth,
-        min_child_weight=min_child_weight,
-        subsample=subsample,
-        random_state=seed,
-        n_jobs=1,
-    )
+    settings = {
+        "learning_rate": learning_rate,
+        "max_depth": max_depth,
+        "min_child_weight": min_child_weight,
+        "subsample": subsample,
+        "seed": seed,
+        "nthread": 1,
+    }
+    return _Trees(settings, n_estimators)

@@ -4,7 +4,6 @@
 """
 
 from dataclasses import dataclass, replace
-from itertools import islice
 
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._leakage.verdicts import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING
@@ -47,12 +46,16 @@ def first_trial_spans(run: Run, schedule: Schedule) -> list[SpanSet]:
         return [replace(each, for_audit=True) for each in passing if len(each)]
 
     with_targets = may_predict_components(run.framework)
-    found = passing_the_cut(Trial(run.task.known - 1, FUTURES[0]), schedule.calibration, with_targets)
+    searches = [(schedule.test, schedule.calibration, run.task.known - 1)]
     if len(schedule.dev):
-        found += passing_the_cut(Trial(_first_dev_origin(schedule), FUTURES[0]), schedule.first_fit, with_targets)
-    for rows in (schedule.dev, schedule.test):
-        for trial in islice(trials_ahead(run, schedule, rows), 1):
-            found += passing_the_cut(trial, rows_at_cut(schedule, rows, trial.cut), with_targets=False)
+        searches.append((schedule.dev, schedule.first_fit, _first_dev_origin(schedule)))
+    found = []
+    for predicted, fitted, first_origin in searches:
+        # Where a span passes its origin, the predictors nearly always leak, and training is then not searched.
+        if trial := next(trials_ahead(run, schedule, predicted), None):
+            found += passing_the_cut(trial, rows_at_cut(schedule, predicted, trial.cut), with_targets=False)
+        else:
+            found += passing_the_cut(Trial(first_origin, FUTURES[0]), fitted, with_targets)
     return found
 
 

@@ -108,18 +108,17 @@ class Tails:
     of: SpanSet
     components: Floats  # (spans, components, tail), NaN before the start of a span that is shorter than the tail
 
-    def rows_for(self, values: Floats, spans: Ints, tail: Ints) -> Ints:
-        """For each span of a series, the row that holds at least its ``tail``, or -1.
+    def rows_for(self, values: Floats, spans: Ints, tail: Ints) -> Ints | None:
+        """For each span of a series, the row that holds at least its ``tail``, or -1. None if no span has a row.
 
         It may be another series, with the same values up to the span's end. So a record that was altered after some cut
         costs only the spans that pass the cut.
         """
-        usable = tail <= self.of.tail
-        if usable.any():
-            usable &= spans[:, 1] <= shared_length(self.of.values, values)
-        if not usable.any():
-            return np.full(len(spans), -1)
-        return np.where(usable, _places(_sort_keys(spans), self.of.sort_keys), -1)
+        shared = shared_length(self.of.values, values)
+        if shared < self.of.spans[0, 1]:
+            return None
+        usable = (tail <= self.of.tail) & (spans[:, 1] <= shared)
+        return np.where(usable, _places(_sort_keys(spans), self.of.sort_keys), -1) if usable.any() else None
 
     def read(self, rows: Ints, oldest_from_end: Ints, depth: int) -> Floats:
         """From each of the rows, ``depth`` values from so many steps before its end: (rows, components, depth)."""
@@ -161,8 +160,10 @@ class Decompositions:
             missing = np.ones(len(span_set), dtype=bool)
             tail = np.minimum(span_set.lengths, span_set.tail)
             for tails in self.tails:
-                if missing.any():
-                    missing &= tails.rows_for(span_set.values, span_set.spans, tail) < 0
+                if (rows := tails.rows_for(span_set.values, span_set.spans, tail)) is not None:
+                    missing &= rows < 0
+                    if not missing.any():
+                        break
             if missing.any():
                 self.tails.append(compute_tails(self.decomposer, span_set.take(missing)))
 
@@ -172,13 +173,12 @@ class Decompositions:
         unread = np.ones(len(spans), dtype=bool)
         pieces = []
         for tails in self.tails:
-            if not unread.any():
-                break
             rows = tails.rows_for(values, spans, oldest_from_end)
-            found = np.flatnonzero(unread & (rows >= 0))
-            if len(found):
+            if rows is not None and len(found := np.flatnonzero(unread & (rows >= 0))):
                 pieces.append((found, tails.read(rows[found], oldest_from_end[found], depth)))
                 unread[found] = False
+                if not unread.any():
+                    break
         assert not unread.any(), "these spans were not added"
         if len(pieces) == 1:
             return pieces[0][1]

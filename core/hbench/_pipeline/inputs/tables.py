@@ -29,11 +29,15 @@ class Table:
         return Table(self.x.take(rows, axis=0), self.y[rows], self.offset[rows], layout)
 
 
+def _components(run: Run, part: Part) -> list[int]:
+    return [*part.components, *([_RAW] if run.options.raw_lags else [])]
+
+
 def _channels(run: Run, part: Part) -> tuple[Ints, Ints]:
     """Each channel's series and component. The target series comes first."""
-    components = [*part.components, *([_RAW] if run.options.raw_lags else [])]
-    sources = np.arange(len(run.task.series))
-    return np.repeat(sources, len(components)), np.tile(components, len(sources))
+    components = _components(run, part)
+    count = len(run.task.series)
+    return np.arange(count).repeat(len(components)), np.array(components * count)
 
 
 def _target(part: Part) -> int:
@@ -41,10 +45,9 @@ def _target(part: Part) -> int:
 
 
 def _own_channel(run: Run, samples: Samples, part: Part) -> int | None:
-    sources, components = _channels(run, part)
-    candidates = np.flatnonzero((sources == 0) & (components == _target(part))).tolist()
-    if candidates:
-        return int(candidates[0])
+    of_target_series = _components(run, part)
+    if _target(part) in of_target_series:
+        return of_target_series.index(_target(part))
     return 0 if samples.components == 1 else None  # a single component stands for the series
 
 
