@@ -93,6 +93,13 @@ def test_a_new_metric_is_computed_from_the_stored_predictions():
     ]
 
 
+def test_a_reused_run_gets_the_facts_of_its_gauge_that_it_lacks(monkeypatch):
+    rows(*GRID)
+    monkeypatch.setattr("hbench._engine.planning.datasets.Data.gauge_tags", {"gauge.name": "Fulda"})
+    assert all(row["reused"] for row in rows(*GRID))
+    assert [run.data.tags["gauge.name"] for run in stored()] == ["Fulda"] * 4
+
+
 class Moody:
     def fit(self, x, y):
         if Path("broken").exists():

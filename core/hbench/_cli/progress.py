@@ -9,7 +9,7 @@ import click
 from hbench._engine.running.progress import Progress
 from hbench._text import duration
 
-_LINE_EVERY = 15.0  # seconds
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 15.0, 1800.0  # seconds between lines, which double as the grid goes on
 
 
 class Display:
@@ -22,6 +22,7 @@ class Display:
         spans = f"{progress.decompositions_done:,}/{progress.decompositions:,} decompositions"
         spans = spans if progress.decompositions else ""
         now = time.monotonic()
+        pause = min(max(_SHORTEST_PAUSE, self._printed - self._started), _LONGEST_PAUSE)
         if sys.stderr.isatty():
             if self._bar is None:
                 from tqdm import tqdm
@@ -31,7 +32,7 @@ class Display:
             self._bar.update(done - self._bar.n)
             if done == total:
                 self.close()
-        elif done == total or now - self._printed >= _LINE_EVERY:
+        elif done == total or now - self._printed >= pause:
             self._printed, spent = now, now - self._started
             pace = f"about {duration(spent * (total - done) / done)} left" if 0.1 * total <= done < total else ""
             click.echo(

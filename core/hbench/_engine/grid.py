@@ -1,12 +1,11 @@
 """A whole grid: what is stored already is reused, and the rest is run and logged."""
 
 import logging
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-
-import joblib
 
 from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
@@ -56,7 +55,7 @@ class Resources:
             return ClusterPool(self.scheduler, self.timeout, plugins)
         if self.jobs == 0:
             return InlinePool()
-        return ProcessPool(joblib.cpu_count() if self.jobs in (None, -1) else self.jobs, self.timeout)
+        return ProcessPool(None if self.jobs == -1 else self.jobs, self.timeout)
 
 
 def _groups(runs: Iterable[PlannedRun]) -> list[list[PlannedRun]]:
@@ -93,12 +92,33 @@ def _imports(planned_grid: PlannedGrid) -> Call:
 
 def measure(planned_grid: PlannedGrid) -> dict[str, int]:
     """The size of a grid, as if nothing were stored or cached."""
+    planned_grid.check_models()
     runs = list(planned_grid.runs.values())
     return {
         "runs": len(runs) + len(planned_grid.averages),
         "decompositions": sum(each.decompositions for each in workloads(_groups(runs), SpanFinder()).values()),
         "skipped": planned_grid.skipped.total(),
     }
+
+
+def _share_dates(planned_grid: PlannedGrid) -> None:
+    """Most records of a grid have the same dates, whose text would take more memory than all their values."""
+    for data in dict.fromkeys(planned.data for planned in planned_grid.runs.values()):
+        data.times[:] = map(sys.intern, data.times)
+
+
+def _carry_out(
+    todo: list[PlannedRun], pool: Pool, cache: Cache, grid_store: GridStore, show: Callable[[Progress], None] | None
+) -> None:
+    find_spans, groups = SpanFinder(), _groups(todo)
+    progress = ProgressCounter(len(todo), workloads(groups, find_spans), pool.size, show)
+
+    def finish(planned: PlannedRun, result: ScoredOutcome | Failure, learned: Learned) -> None:
+        grid_store.finish(planned, result, learned)
+        progress.ran()
+
+    services = GridServices(cache, find_spans, progress, RivalsFirst(todo, finish))
+    dispatch(pool, _work(in_order(todo, groups), learn_all(pool, cache, groups), services))
 
 
 def run_grid(
@@ -110,24 +130,21 @@ def run_grid(
     show: Callable[[Progress], None] | None = None,
 ) -> tuple[list[StoredRun], Writer]:
     """Every run of the grid as it is stored, and the writer with which to add to them."""
-    cache, find_spans = Cache(), SpanFinder()
+    cache = Cache()
     plugins = {spec.plugin for each in planned_grid.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
     with sent_by_value(plugins), closing(resources.pool(plugins)) as pool:
         if store.is_new:  # so there is work to come, and the workers have time until the store is made
             pool.warm_up(_imports(planned_grid))
+        _share_dates(planned_grid)
         grid_store = GridStore(store, experiment, force, has_averages=bool(planned_grid.averages))
         todo = [planned for identity, planned in planned_grid.runs.items() if not grid_store.reuse(identity, planned)]
-        groups = _groups(todo)
         reused = len(planned_grid.runs) - len(todo)
         log.info("%s to do%s.", count(len(todo), "run"), f", and {reused:,} reused from the store" if reused else "")
-        progress = ProgressCounter(len(todo), workloads(groups, find_spans), pool.size, show if todo else None)
-
-        def finish(planned: PlannedRun, result: ScoredOutcome | Failure, learned: Learned) -> None:
-            grid_store.finish(planned, result, learned)
-            progress.ran()
-
-        services = GridServices(cache, find_spans, progress, RivalsFirst(todo, finish))
-        dispatch(pool, _work(in_order(todo, groups), learn_all(pool, cache, groups), services))
+        if todo:
+            planned_grid.check_models()
+            _carry_out(todo, pool, cache, grid_store, show)
     averages = add_averages(planned_grid, grid_store)
     grid_store.close()
+    for facts in planned_grid.model_facts:
+        facts.save(cache)
     return [grid_store[identity] for identity in (*planned_grid.runs, *averages)], grid_store.writer

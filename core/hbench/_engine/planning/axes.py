@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from hbench import _defaults
+from hbench._engine.planning.model_facts import ModelFacts
 from hbench._engine.planning.settings import Settings
 from hbench._engine.planning.spaces import Overrides, read_overrides
 from hbench._errors import InputError
@@ -70,6 +71,13 @@ def _specs(settings: Settings, kind: str) -> list[Spec]:
     return [usable(spec) for sweep in _sweeps(settings, kind) for spec in sweep]
 
 
+def _models(settings: Settings, facts: ModelFacts) -> list[Spec]:
+    models = [spec for sweep in _sweeps(settings, "model") for spec in sweep]
+    for model in models:
+        facts.is_raw(model)  # which refuses one that is not usable
+    return models
+
+
 def _metrics(settings: Settings) -> tuple[Spec, ...]:
     if sum(sweep.size for sweep in _sweeps(settings, "metric")) > 100:
         raise InputError("A run can have at most 100 metrics. Name fewer.")
@@ -94,18 +102,20 @@ class Axes:
     seeds: range
     metrics: tuple[Spec, ...]
     overrides: Overrides
+    model_facts: ModelFacts
 
     @classmethod
     def read(cls, settings: Settings) -> "Axes":
-        seed = settings.value("seed")
+        seed, facts = settings.value("seed"), ModelFacts(usable)
         return cls(
-            stages=[_specs(settings, kind) for kind in _STAGES],
+            stages=[_models(settings, facts) if kind == "model" else _specs(settings, kind) for kind in _STAGES],
             tuners=[*([None] if _untuned(settings) else []), *_specs(settings, "tuner")],
             options=[Options(*values) for values in itertools.product(*map(settings.values, _OPTIONS))],
             leads=settings.values("leads"),
             seeds=range(seed, seed + settings.value("repeats")),
             metrics=_metrics(settings),
             overrides=read_overrides(settings["space"]),
+            model_facts=facts,
         )
 
     def runs(self, task: Task) -> Iterator[Run]:

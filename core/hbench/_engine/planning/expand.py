@@ -3,15 +3,16 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from hbench import _defaults
 from hbench._engine.planning.axes import Axes, axes_key, count_runs, usable
 from hbench._engine.planning.datasets import Data, Loader
-from hbench._engine.planning.planned_run import PlannedRun
+from hbench._engine.planning.model_facts import ModelFacts
+from hbench._engine.planning.planned_run import PlannedRun, plugin_key
 from hbench._engine.planning.settings import Grid
-from hbench._engine.planning.spaces import Overrides, search_space
+from hbench._engine.planning.spaces import search_space
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._pipeline.inputs.parts import objection_to_parts, parts_at_likely_counts
@@ -46,6 +47,11 @@ class PlannedGrid:
     runs: dict[str, PlannedRun] = field(default_factory=dict)  # by identity
     averages: dict[Average, dict[str, None]] = field(default_factory=dict)  # the identities of each one's candidates
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
+    model_facts: set[ModelFacts] = field(default_factory=set)
+
+    def check_models(self) -> None:
+        for facts in self.model_facts:
+            facts.check()
 
 
 def _is_baseline(plugin: registry.Plugin) -> bool:
@@ -92,12 +98,17 @@ class _Expander:
             self._parts[str(framework)] = parts_at_likely_counts(framework)
         return self._parts[str(framework)]
 
-    def _settle(self, run: Run, data: Data, overrides: Overrides) -> Run:
+    def _objection(self, run: Run, facts: ModelFacts) -> str | None:
+        question = [str(run.framework), plugin_key(run.framework), asdict(run.options)]
+        reason: str | None = facts.ask(run.model, question, lambda: _objection(run, self._likely_parts(run.framework)))
+        return reason
+
+    def _settle(self, run: Run, data: Data, axes: Axes) -> Run:
         """Resolve what is automatic and reset what has no effect, so that equal runs get equal identities."""
         schedule, options, default = self._schedule(run, data), run.options, Options()
-        if getattr(run.model.build(), "raw", False):
+        if axes.model_facts.is_raw(run.model):
             options = replace(options, scale="none", pca=None, change=False, season=False)
-        space = search_space(run.model, run.framework, overrides) if run.tuner else {}
+        space = search_space(run.model, run.framework, axes.overrides) if run.tuner else {}
         if run.tuner and not space and run.model.name not in self._untunable:
             self._untunable.add(run.model.name)
             log.info("%s has nothing left to tune, so it runs untuned. A config can give it a [space].", run.model)
@@ -139,20 +150,21 @@ class _Expander:
                 candidates[planned.identity] = None
             return planned
 
+        self.planned_grid.model_facts.add(axes.model_facts)
         self._schedules.clear()  # those of earlier tasks would fill the memory
         for baseline in self._baselines(task, axes.seeds[0]):
-            add(self._settle(baseline, data, {}), format.BASELINE)
+            add(self._settle(baseline, data, axes), format.BASELINE)
 
         for asked in axes.runs(task):
-            run = self._settle(asked, data, axes.overrides)
+            run = self._settle(asked, data, axes)
             plain = None
             if not _is_baseline(run.model.plugin) or run.model.given:
                 # From the run as it was asked for, so that its sampler's choice of validation is not passed on.
                 bare = replace(asked, **self._plain, options=replace(asked.options, raw_lags=False))
-                plain = add(self._settle(bare, data, axes.overrides), format.PLAIN)
+                plain = add(self._settle(bare, data, axes), format.PLAIN)
             if run.decomposer.plugin == self._plain["decomposer"].plugin:
                 continue
-            if reason := _objection(run, self._likely_parts(run.framework)):
+            if reason := self._objection(run, axes.model_facts):
                 self.planned_grid.skipped[reason] += 1
             else:
                 add(run, format.DECOMPOSED, plain)

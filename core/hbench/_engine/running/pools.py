@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, Protocol
 
 import cloudpickle
@@ -64,11 +65,21 @@ def sent_by_value(plugins: Iterable[Plugin]) -> Iterator[None]:
 
 
 class ProcessPool:
-    def __init__(self, size: int, timeout: float | None) -> None:
-        self.size, self.capacity = size, 2 * size
-        self._timeout = timeout
+    def __init__(self, size: int | None, timeout: float | None) -> None:
+        """Without a size, there is a worker per core."""
+        self._size, self._timeout = size, timeout
         self._workers = Workers()
-        self._threads = ThreadPoolExecutor(size, thread_name_prefix="hbench")
+        self._threads: ThreadPoolExecutor | None = None
+
+    @cached_property
+    def size(self) -> int:
+        import joblib  # a grid with nothing to do need not wait for this
+
+        return self._size or int(joblib.cpu_count())
+
+    @property
+    def capacity(self) -> int:
+        return 2 * self.size
 
     def warm_up(self, imports: Call) -> None:
         for _ in range(min(self.size, _MOST_WARMED_UP)):
@@ -78,6 +89,7 @@ class ProcessPool:
         message = pack(call)
         if isinstance(message, Failure):
             return finished(pickle.dumps(message))
+        self._threads = self._threads or ThreadPoolExecutor(self.size, thread_name_prefix="hbench")
         return self._threads.submit(self._workers.call, message, self._timeout)
 
     def result(self, future: Future[Any]) -> Any:
@@ -85,7 +97,8 @@ class ProcessPool:
 
     def close(self) -> None:
         self._workers.close()
-        self._threads.shutdown(cancel_futures=True)
+        if self._threads:
+            self._threads.shutdown(cancel_futures=True)
 
 
 class InlinePool:

@@ -16,6 +16,7 @@ from hbench._engine.storing.value_files import predictions_csv
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scores.scoring import score
+from hbench._text import some_of
 from hbench._tracking import format
 from hbench.contracts import Floats
 
@@ -72,14 +73,13 @@ def _write(members: list[PlannedRun], keys: dict[str, str], grid_store: GridStor
 
 def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> list[str]:
     """Store the grid's averages, and return their identities."""
-    identities = []
+    identities, skipped = [], []
     for average, candidate_identities in planned_grid.averages.items():
         task, seed, size = average.task_key, average.seed, average.size
         candidates = [planned_grid.runs[identity] for identity in candidate_identities]
         members = _best(candidates, size, grid_store)
         if len(members) < 2:
-            name = candidates[0].data.record.name
-            log.info("Skipped the average on %s: it needs two causal runs that differ, with an honest dev score.", name)
+            skipped.append(candidates[0].data.record.name)
             continue
         method = digest(_defaults.AVERAGE, size, sorted(planned.keys["method"] for planned in candidates))
         setup = digest(task, method, seed)
@@ -92,4 +92,7 @@ def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> list[str]:
             keys["details"] = json.dumps({"average": str(size), "candidates": str(len(candidates))})
             _write(members, keys, grid_store)
         identities.append(identity)
+    if skipped:
+        names = some_of(list(dict.fromkeys(skipped)))
+        log.info("Skipped the average on %s: it needs two causal runs that differ, with an honest dev score.", names)
     return identities

@@ -66,7 +66,7 @@ class GridStore:
         self._newest = {run.tags["hbench.setup"]: run.identity for run in earlier}
         self._newest_code = {_method(run): run.tags.get("hbench.code") for run in earlier}
         self._newest_parameters = {_name(run): _parameters(run) for run in earlier}
-        self._failures = 0
+        self._failures, self._told_of_paths = 0, False
         self._reused: dict[str, StoredRun] = {}
         self._forecasts: dict[str, Forecasts] = {}
         self._rivals_errors: dict[str, Floats] = {}  # in the test period
@@ -101,7 +101,9 @@ class GridStore:
             try:
                 self._amend(identity, {}, source | earlier_source_tags(stored.tags, planned))
             except StoreError as error:
-                log.warning("The run %s keeps its earlier path, so forecast with --data. %s", stored.run_id, error)
+                if not self._told_of_paths:
+                    log.warning("The run %s keeps its earlier path, so forecast with --data. %s", stored.run_id, error)
+                self._told_of_paths = True
         if facts := {key: value for key, value in planned.data.gauge_tags.items() if key not in stored.tags}:
             with suppress(StoreError):  # the leaderboard of this grid has them all the same
                 self._amend(identity, {}, facts)
