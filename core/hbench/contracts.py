@@ -22,6 +22,7 @@ from hbench._space import Choice, Dimension, Integer, Real, tunable
 
 if TYPE_CHECKING:
     from os import PathLike
+    from pathlib import Path
 
     import pandas as pd
 
@@ -345,6 +346,10 @@ class File(Protocol):
         """The file's name, without its folder."""
 
     @property
+    def folder(self) -> Path | None:
+        """Where the file lies, or its archive. None for a reader's example."""
+
+    @property
     def content(self) -> bytes:
         """All its bytes."""
 
@@ -362,6 +367,9 @@ class Reader(Protocol):
 
     ``example: str | bytes``
         A small file in the layout, with made-up values, on which the checks try the reader.
+    ``describe(file) -> dict``
+        Any of ``target``, the column to forecast unless the user names another, its ``unit``, and the gauge's
+        ``gauge_name``, ``latitude``, ``longitude`` and ``area_km2``.
     """
 
     def recognises(self, file: File) -> bool:

@@ -12,13 +12,14 @@ tracking_uri_option = click.option(
 experiment_option = click.option("--experiment", metavar="NAME", help="The MLflow experiment.  [default: hbench]")
 
 
-def complete(kind: str | None) -> Callable[[click.Context, click.Parameter, str], list[str]]:
-    """Completes the last name in a list of plugins of one kind, or of any."""
+def complete(*kinds: str | None) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    """Completes the last name in a list of plugins of these kinds. None stands for any."""
 
     def names(ctx: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
         from hbench._plugins import registry
 
         before, comma, last = typed.rpartition(",")
-        return [before + comma + each.name for each in registry.plugins(kind) if each.name.startswith(last)]
+        known = [each.name for kind in kinds for each in registry.plugins(kind)]
+        return [before + comma + name for name in known if name.startswith(last)]
 
     return names

@@ -16,6 +16,7 @@ _FLAGS = {
     "sheet": ("NAME", "A workbook's sheet or a MATLAB file's matrix, by name or by number from 1."),
     "missing": ("CODE", "A further code for a missing value. Repeat it for several."),
     "where": ("COLUMN=VALUE", "Keep only these rows, such as one station's. Repeatable."),
+    "by": ("COLUMN", "Make a dataset of each station in this column, or along this NetCDF dimension."),
     "step": ("", "The time from one row to the next, in a file without dates."),
     "first": ("DATE", "The date of the first row, in a file without dates or years, such as 1953-01."),
     "start": ("DATE", "The first year, month, day or time to use, in ISO form."),

@@ -1,5 +1,6 @@
 """hbench grid"""
 
+import os
 from collections.abc import Callable
 from contextlib import closing
 from typing import Any
@@ -13,7 +14,7 @@ from hbench._cli.output import board_format_option, emit, per_task_option
 from hbench._cli.recipes import complete_recipe
 
 _AXES = {
-    "datasets": ("Names or paths of files.", _defaults.DATASETS),
+    "datasets": ("Names, suites, files, folders or patterns such as 'gauges/*.csv'.", _defaults.DATASETS),
     "decomposers": ("How the record is split into components.", _defaults.DECOMPOSERS),
     "samplers": ("Which span is decomposed for each sample.", _defaults.SAMPLERS),
     "frameworks": ("How components become one forecast.", _defaults.FRAMEWORKS),
@@ -39,6 +40,7 @@ _SETTINGS = {
 }
 _SWITCHES = {
     "concurrent": "Admit covariates at the time of the target, as a task of its own.",
+    "skip-unreadable": "Go on without the datasets that cannot be read or are too short.",
     "raw-lags": "Give each model the undecomposed series' lags too.",
     "change": "Forecast the change from the last value.",
     "season": "Give each model the time of year.",
@@ -56,13 +58,28 @@ def _settings(command: Callable[..., Any]) -> Callable[..., Any]:
             f"--{name}",
             metavar="LIST",
             multiple=True,
-            shell_complete=complete(name[:-1]),
+            shell_complete=complete(name[:-1], "suite") if name == "datasets" else complete(name[:-1]),
             help=f"{text}  [default: {default}]",
         )(command)
     return command
 
 
-@click.command()
+class _WithExpandedPatterns(click.Command):
+    """A shell turns ``--datasets gauges/*.csv`` into many arguments. Those that are existing paths join the list."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        joined: list[str] = []
+        for argument in args:
+            follows_a_dataset = joined[-2:-1] == ["--datasets"] and not argument.startswith("-")
+            if follows_a_dataset and not os.path.lexists(argument) and not ctx.resilient_parsing:
+                raise click.UsageError(
+                    f'"{argument}" follows --datasets {joined[-1]}, and is no file. Separate datasets with commas.', ctx
+                )
+            joined += ["--datasets", argument] if follows_a_dataset else [argument]
+        return super().parse_args(ctx, joined)
+
+
+@click.command(cls=_WithExpandedPatterns)
 @_settings
 @click.option("--config", type=click.Path(), metavar="FILE.toml", help="One or more grids. Flags override it.")
 @click.option("--recipe", metavar="NAME", shell_complete=complete_recipe, help="A config that ships with hbench.")
@@ -101,6 +118,7 @@ def grid(
     \b
       hbench grid --decomposers vmd,ssa --samplers sdb,fsdb
       hbench grid --datasets flow.csv --decomposers vmd:k=3..11 --leads 1,3
+      hbench grid --datasets camels-us-12 --decomposers modwt --models ridge
     """
     from hbench._api.grids import carry_out, prepare
     from hbench._cli.leaderboard import print_board

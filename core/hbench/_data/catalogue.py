@@ -1,4 +1,4 @@
-"""What the dataset plugins say of themselves, without loading any."""
+"""What the datasets and suites say of themselves, without loading any."""
 
 import logging
 from typing import Any
@@ -14,13 +14,13 @@ def about(dataset: object) -> dict[str, str]:
 
 
 def catalogue() -> list[dict[str, Any]]:
-    """One row per named dataset."""
+    """One row per named dataset, family of datasets and suite."""
     rows = []
-    for plugin in registry.plugins("dataset"):
+    for plugin in [*registry.plugins("dataset"), *registry.plugins("suite")]:
         try:
-            dataset = plugin.factory()
-        except Exception as error:  # such as a parameter without a default; the other datasets are still listed
-            log.info("The dataset %s cannot be built with its defaults (%s).", plugin.name, error)
-            dataset = plugin.factory
-        rows.append({"name": plugin.name, **about(dataset)})
+            built = plugin.factory if plugin.is_family else plugin.factory()
+        except Exception as error:  # such as a parameter without a default; the others are still listed
+            log.info("The %s %s cannot be built with its defaults (%s).", plugin.kind, plugin.name, error)
+            built = plugin.factory
+        rows.append({"name": plugin.name, "kind": "family" if plugin.is_family else plugin.kind, **about(built)})
     return rows

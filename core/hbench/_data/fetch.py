@@ -3,7 +3,11 @@
 import hashlib
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from hbench._errors import InputError
 from hbench._paths import cache_dir
@@ -11,6 +15,23 @@ from hbench._paths import cache_dir
 log = logging.getLogger("hbench")
 
 TIMEOUT_SECONDS = 30
+DOWNLOADING = "Downloading %s"
+
+_unreachable_hosts: ContextVar[set[str]] = ContextVar("unreachable_hosts")
+
+
+class OfflineError(InputError):
+    """A download failed before the server answered."""
+
+
+@contextmanager
+def giving_up_once_offline() -> Iterator[None]:
+    """Within this, a host that could not be reached is not tried again, so a suite waits for one time-out."""
+    token = _unreachable_hosts.set(set())
+    try:
+        yield
+    finally:
+        _unreachable_hosts.reset(token)
 
 
 def fetch(filename: str, url: str, sha256: str) -> Path:
@@ -58,7 +79,11 @@ def _download(url: str, sha256: str, path: Path) -> None:
     import requests
 
     way_out = f"Get it from {url} and save it as {path}, or anywhere under the folder that HBENCH_DATA_DIR names."
-    log.info("Downloading %s", url)
+    offline = OfflineError(f"{path.name} could not be downloaded: the connection failed. {way_out}")
+    host, unreachable = urlsplit(url).netloc, _unreachable_hosts.get(set())
+    if host in unreachable:
+        raise offline
+    log.info(DOWNLOADING, url)
     chatter = pooch.get_logger()
     level = chatter.level
     chatter.setLevel(logging.ERROR)
@@ -66,8 +91,10 @@ def _download(url: str, sha256: str, path: Path) -> None:
         downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
         pooch.retrieve(url, f"sha256:{sha256}", fname=path.name, path=path.parent, downloader=downloader)
     except requests.RequestException as error:
-        reply = error.response
-        cause = "the connection failed" if reply is None else f"the server answered {reply.status_code}"
+        if error.response is None:
+            unreachable.add(host)
+            raise offline from error
+        cause = f"the server answered {error.response.status_code}"
         raise InputError(f"{path.name} could not be downloaded: {cause}. {way_out}") from error
     except OSError as error:
         raise InputError(

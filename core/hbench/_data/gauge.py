@@ -1,8 +1,24 @@
 """What is known of the place where a record was measured."""
 
 import math
+import re
 from dataclasses import asdict, dataclass
 from typing import Any
+
+from hbench._data import vocabulary
+from hbench._data.tables.cells import CellTable
+
+FACTS = ("gauge_name", "latitude", "longitude", "area_km2")  # as plugins name them
+
+# Headings in lower case, without anything but letters and digits, and with their unit at the end.
+_OWNER = "(?:gauge|gage|station|stations|site|stn|outlet|dec)?"
+_DEGREES = "(?:va|dd|deg|degrees?|degrees?(?:north|east|n|e)|n|e|wgs84)?"
+_HEADINGS = {
+    "gauge_name": re.compile(f"{_OWNER}name|stationnm|站名"),
+    "latitude": re.compile(f"{_OWNER}lat(?:itude)?{_DEGREES}|纬度"),
+    "longitude": re.compile(f"{_OWNER}(?:lon|long|longitude|lng){_DEGREES}|经度"),
+    "area_km2": re.compile("(?:drainage|drain|catchment|basin|watershed)?area(?:km2|sqkm)(?:km2)?"),
+}
 
 
 @dataclass(frozen=True)
@@ -28,10 +44,33 @@ class Gauge:
 
     @classmethod
     def of_dataset(cls, dataset: object) -> "Gauge":
-        return cls.of(*(getattr(dataset, key, None) for key in ("gauge_name", "latitude", "longitude", "area_km2")))
+        return cls.of(*(getattr(dataset, key, None) for key in FACTS))
 
     def known(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None}
+
+
+def _fact_of(heading: str, unit: str) -> str | None:
+    letters = re.sub(r"[\W_]", "", vocabulary.normalised(heading + unit))
+    return next((fact for fact, pattern in _HEADINGS.items() if pattern.fullmatch(letters)), None)
+
+
+def is_fact(heading: str, unit: str) -> bool:
+    """Whether the heading is clearly that of a gauge's name, position or area. An area must say that it is in km²."""
+    return _fact_of(heading, unit) is not None
+
+
+def gauge_in(table: CellTable) -> Gauge:
+    """From the columns that are headed as its facts, and have one value throughout, blanks aside."""
+    facts: dict[str, str] = {}
+    for index, heading in enumerate(table.names):
+        fact = _fact_of(heading, table.units[index] if index < len(table.units) else "")
+        values = [each for each in table.columns[index].distinct()[0] if each] if fact else []
+        if not fact or len(values) != 1 or values[0].lower() in vocabulary.MISSING:
+            continue
+        may_mark_thousands = fact == "area_km2" and re.fullmatch(r"\d{1,3},\d{3}", values[0])
+        facts.setdefault(fact, values[0] if fact == "gauge_name" or may_mark_thousands else values[0].replace(",", "."))
+    return Gauge.of(*map(facts.get, FACTS))
 
 
 def _number(value: Any) -> float:

@@ -4,6 +4,7 @@ import inspect
 import logging
 import os
 import re
+import shlex
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,17 @@ from typing import Any
 import pandas as pd
 
 from hbench._data import names
+from hbench._data.by_station import Station, stations_of
 from hbench._data.catalogue import about
 from hbench._data.gauge import Gauge
+from hbench._data.many.folders import files_of
+from hbench._data.many.suites import is_suite, members
 from hbench._data.options import DataOptions, flag
 from hbench._data.read import read_file, read_frame
 from hbench._data.record import Record
 from hbench._errors import InputError, suggest
 from hbench._plugins import registry
+from hbench._text import count, some_of
 
 log = logging.getLogger("hbench")
 
@@ -42,15 +47,42 @@ def read(path: str | os.PathLike[str] | pd.Series | pd.DataFrame, **options: Any
 
     Returns:
         The target and then the covariates, NaN where missing, on a regular index that runs from the first valid
-        target to the last.
+        target to the last. With ``by``, the index has the station's id as its first level, and the time as its second.
 
     Raises:
         InputError: If the record cannot be read, or can be read in several ways. The message names the way out.
     """
     # A dataset plugin may read a file that bears its own name, so here the file goes first.
     is_file = isinstance(path, str) and os.path.isfile(path)  # noqa: PTH113 (never raises)
-    record = _read_source(Path(str(path)) if is_file else path, DataOptions.of(options))
+    source, chosen = Path(str(path)) if is_file else path, DataOptions.of(options)
+    if found := stations(source, chosen):
+        return pd.concat({station.id: _to_frame(station.read()) for station in found}, names=[chosen.by, "time"])
+    return _to_frame(_read_source(source, chosen))
+
+
+def _to_frame(record: Record) -> pd.DataFrame:
     return pd.DataFrame({record.target: record.values, **record.covariates}, index=record.times)
+
+
+def stations(source: Any, options: DataOptions) -> list[Station]:
+    """The stations of a file or a pandas object under --by. Empty without --by, and for any other source."""
+    if options.by is None or (isinstance(source, str) and (is_named(source) or not _looks_like_path(source))):
+        return []
+    if isinstance(source, str | os.PathLike):
+        _refuse_several(source)
+        return stations_of(Path(source), options)
+    return stations_of(source, options) if isinstance(source, pd.Series | pd.DataFrame) else []
+
+
+def _refuse_several(source: Any) -> None:
+    """Only a grid takes a suite, a folder or a pattern."""
+    listed = [member.source for member in members(source)] if is_suite(source) else files_of(source)
+    if listed:
+        kind = "a suite" if is_suite(source) else "a folder" if os.path.isdir(source) else "a pattern"  # noqa: PTH112
+        raise InputError(
+            f"{source} is {kind} of {count(len(listed), 'dataset')}, and one dataset is needed here. Name one, such "
+            f"as {listed[0]}. To run them all, use hbench grid."
+        )
 
 
 def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
@@ -61,6 +93,14 @@ def load(source: Any, options: DataOptions = _DEFAULTS) -> Record:
 
 
 def _read_source(source: Any, options: DataOptions) -> Record:
+    _refuse_several(source)
+    if found := stations(source, options):
+        if len(found) > 1:
+            raise InputError(
+                f"--by {options.by} makes {len(found):,} datasets ({some_of([each.id for each in found])}), and one is "
+                f"needed here. Choose it, as in --where {shlex.quote(found[0].options.where[-1])}."
+            )
+        return found[0].read()
     if isinstance(source, pd.Series | pd.DataFrame):
         return read_frame(source, "series" if isinstance(source, pd.Series) else "dataframe", options)
     if isinstance(source, str) and is_named(source):

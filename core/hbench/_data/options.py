@@ -59,6 +59,7 @@ class DataOptions:
     step: str | None = None  # of a file without dates
     first: str | None = None  # the time of its first row
     reader: str | None = None  # a reader plugin's spec, or GENERAL_READER
+    by: str | None = None  # the column that tells stations apart
 
     def __post_init__(self) -> None:
         # Configs and Python callers give lists, numbers and dates where the command line gives text.

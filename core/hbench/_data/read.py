@@ -9,6 +9,7 @@ import pandas as pd
 
 from hbench._data import names
 from hbench._data.containers import files, formats
+from hbench._data.gauge import FACTS, Gauge, gauge_in
 from hbench._data.layouts import columns, dated, plugins, undated
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn
 from hbench._data.options import DataOptions, flag
@@ -50,13 +51,22 @@ def read_with_plugin(reader: Spec, file: files.UnpackedFile, options: DataOption
     for name in _SETTLED_BY_A_PLUGIN:
         if getattr(options, name):
             log.warning("%s: %s is not used, as the layout %s settles that.", file.source, flag(name), reader.name)
-    options = replace(options, decimal="point")
-    return _record(file.source, dated.from_column(table, time_position, options), options)
+    described = plugins.describe(reader, file)
+    usual_target = described.get("target")
+    is_a_covariate = usual_target in names.split_lists(options.covariates, table.labels())
+    options = replace(options, decimal="point", target=options.target or (None if is_a_covariate else usual_target))
+    record = record_from(file.source, dated.from_column(table, time_position, options), options)
+    gauge = Gauge.of(*map(described.get, FACTS))
+    return replace(
+        record,
+        unit=record.unit or (str(described.get("unit") or "") if record.target == usual_target else ""),
+        gauge=gauge if gauge.known() else record.gauge,
+    )
 
 
 def _with_general_reader(file: files.UnpackedFile, options: DataOptions) -> Record:
     sheets = formats.sheets(file, options)
-    return _record(file.source, dated.from_sheets(sheets, file.source, options, file.name), options)
+    return record_from(file.source, dated.from_sheets(sheets, file.source, options, file.name), options)
 
 
 def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) -> Record:
@@ -64,7 +74,7 @@ def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) 
         raise InputError(f"The {name} is empty.")
     table = frames.to_table(data, name)
     if isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex) and not options.time_columns:
-        return _record(name, dated.from_column(table, 0, options), options)
+        return record_from(name, dated.from_column(table, 0, options), options)
     try:
         found = dated.from_sheets({"": table}, name, options)
     except NoRecordError:
@@ -78,10 +88,10 @@ def read_frame(data: pd.Series | pd.DataFrame, name: str, options: DataOptions) 
             *(name, str(first)[:10]),
         )
         return read_frame(data.set_axis(pd.date_range(first, periods=len(data))), name, replace(options, first=None))
-    return _record(name, found, options)
+    return record_from(name, found, options)
 
 
-def _record(name: str, found: dated.DatedTable, options: DataOptions) -> Record:
+def record_from(name: str, found: dated.DatedTable, options: DataOptions) -> Record:
     table, time_column, times = found.table, found.time_column, found.times
     has_time = ~np.isnat(times.stamps)
     data = table if has_time.all() else table.take(has_time)
@@ -118,6 +128,7 @@ def _record(name: str, found: dated.DatedTable, options: DataOptions) -> Record:
         step=step.alias,
         unit=columns.unit_of(table, target),
         available=tuple(label for label in values if label != chosen[0]),
+        gauge=gauge_in(data),
     )
 
 

@@ -1,4 +1,4 @@
-"""Two lakes and a river from CAMELS-CH."""
+"""Two lakes and a river from CAMELS-CH. Positions and areas are those of its topographic attributes."""
 
 from hbench_plugins.datasets._gauge import FileColumn, Gauge, GitHubFile
 
@@ -41,6 +41,8 @@ class LakeConstance(_Swiss):
 
     unit = "m above sea level"
     source = "Lake Constance, CAMELS-CH station 2032; github.com/KIT-HYD/Hy2DL"
+    gauge_name = "Lake Constance at Romanshorn"
+    latitude, longitude, area_km2 = 47.56, 9.38, 10914.4
     contents = _with_weather(2032, "level", _LEVEL)
 
 
@@ -53,6 +55,8 @@ class LakeMaggiore(_Swiss):
 
     unit = "m above sea level"
     source = "Lake Maggiore, CAMELS-CH station 2022; github.com/KIT-HYD/Hy2DL"
+    gauge_name = "Lake Maggiore at Locarno"
+    latitude, longitude, area_km2 = 46.16, 8.8, 6590.1
     contents = _with_weather(2022, "level", _LEVEL)
 
 
@@ -66,6 +70,8 @@ class Thur(_Swiss):
 
     unit = "m3/s"
     source = "Thur, Switzerland, CAMELS-CH station 2044; github.com/KIT-HYD/Hy2DL"
+    gauge_name = "Thur at Andelfingen"
+    latitude, longitude, area_km2 = 47.6, 8.68, 1701.6
     contents = _with_weather(2044, "flow", _FLOW) | {
         f"upstream-{station}": _column(station, _FLOW) for station in (2181, 2303, 2386)
     }

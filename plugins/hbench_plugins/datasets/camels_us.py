@@ -28,6 +28,8 @@ class Camels06037500(_American):
     """
 
     source = "USGS gauge 06037500; github.com/SebaDro/gi-project-rainfall-runoff-prediction-nn"
+    gauge_name = "Madison River near West Yellowstone, MT"
+    latitude, longitude, area_km2 = 44.65687, -111.06827, 1126.25
     contents = _basin(
         "06037500",
         "1294aa551e3a077d177f756bb0eb0c05a9701ebc2423f5e81053fb990a79d718",
@@ -42,6 +44,8 @@ class Camels09494000(_American):
     """
 
     source = "USGS gauge 09494000; github.com/SebaDro/gi-project-rainfall-runoff-prediction-nn"
+    gauge_name = "White River near Fort Apache, AZ"
+    latitude, longitude, area_km2 = 33.73644, -110.16677, 1628.23
     contents = _basin(
         "09494000",
         "66fd9202fa1d3f85b4fb2da8cb4e624d9d2bc3ffeb837c52fcf554e2d84c194b",

@@ -43,6 +43,7 @@ class CamelsUsBasin:
     step = "daily"
     split = "1992-09-30/1995-09-30"
     credit = "CAMELS-US (Newman and co-authors 2015, Addor and co-authors 2017; NCAR, USGS, Daymet; CC BY 4.0)"
+    source = "A basin of CAMELS-US, doi:10.5065/D6MW2F4D"
     columns = ("flow", "rain", "temperature", "tmin", "tmax", "radiation", "daylength", "vapour-pressure")
 
     def __init__(self, basin: str = "01022500") -> None:
@@ -80,4 +81,9 @@ class CamelsUsBasin:
                 f"{files.flow_file(self.basin)} is not under the folder that HBENCH_DATA_DIR names. Check the id, or "
                 "unpack the official download of CAMELS-US (doi:10.5065/D6MW2F4D) there."
             )
-        return files.read_pinned(GitHubFile(_REPOSITORY, _COMMIT, f"data/Forcing/{self.basin}.csv", sha256)(), columns)
+        try:
+            path = GitHubFile(_REPOSITORY, _COMMIT, f"data/Forcing/{self.basin}.csv", sha256)()
+        except hbench.InputError as error:
+            error.args = (f"{error} The official download (doi:10.5065/D6MW2F4D), unpacked there, serves as well.",)
+            raise
+        return files.read_pinned(path, columns)

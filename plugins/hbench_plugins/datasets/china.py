@@ -36,6 +36,7 @@ class WeiHuaxian(_Monthly):
     """
 
     source = "Wei River at Huaxian, China; github.com/zjy8006/MonthlyRunoffForecastByAutoReg"
+    gauge_name = "Wei River at Huaxian"
     contents = _stations("Huaxian")
 
 
@@ -46,6 +47,7 @@ class WeiXianyang(_Monthly):
     """
 
     source = "Wei River at Xianyang, China; github.com/zjy8006/MonthlyRunoffForecastByAutoReg"
+    gauge_name = "Wei River at Xianyang"
     contents = _stations("Xianyang")
 
 
@@ -56,6 +58,7 @@ class WeiZhangjiashan(_Monthly):
     """
 
     source = "Jing River at Zhangjiashan, China; github.com/zjy8006/MonthlyRunoffForecastByAutoReg"
+    gauge_name = "Jing River at Zhangjiashan"
     contents = _stations("Zhangjiashan")
 
 
@@ -68,6 +71,7 @@ class YangxianDaily(Gauge):
     unit = "m3/s"
     source = "Han River at Yangxian, China; github.com/zjy8006/DailyStreamflowForecastAutoReg"
     credit = _CREDIT
+    gauge_name = "Han River at Yangxian"
     contents: ClassVar = {
         "flow": _daily_flow("YangXian", "f0b2dd71c70e42b363a1486ea7951b823d9561832a1ca7316a30526b9ebe9fd3")
     }
@@ -82,6 +86,7 @@ class ZhangjiashanDaily(Gauge):
     unit = "m3/s"
     source = "Jing River at Zhangjiashan, China; github.com/zjy8006/DailyStreamflowForecastAutoReg"
     credit = _CREDIT
+    gauge_name = "Jing River at Zhangjiashan"
     contents: ClassVar = {
         "flow": _daily_flow("ZhangJiaShan", "c25d037ebc71d02544cab3536a944b92e8119e15e9c22649de72b3b67f4c0eaa")
     }

@@ -28,6 +28,8 @@ class Fulda(Gauge):
     unit = "m3/s"
     source = "Fulda, Germany; fulda_climate.csv in the spotpy package"
     credit = "Example data of SPOTPY (Houska and co-authors)"
+    gauge_name = "Fulda"
+    area_km2 = 2976.41  # as in spotpy's example that models this record
     contents: ClassVar = {
         "Q": FileColumn(_shipped_with_spotpy, "Q"),
         "rain": FileColumn(_shipped_with_spotpy, "Prec"),

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import hbench
 from hbench.contracts import Reader
-from hbench_plugins.readers import hidroweb, imgw, mlit, mopex, zrxp
+from hbench_plugins.readers import caravan, hidroweb, imgw, mlit, mopex, zrxp
 
 
 @hbench.hookimpl
 def hbench_readers() -> dict[str, Callable[..., Reader]]:
     return {
+        "caravan": caravan.Caravan,
         "hidroweb": hidroweb.Hidroweb,
         "imgw": imgw.Imgw,
         "mlit": mlit.Mlit,

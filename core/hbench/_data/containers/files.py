@@ -29,12 +29,14 @@ class UnpackedFile:
         name: The file's name, or its name within the archive.
         source: What messages call the file.
         encoding: The encoding that the user named.
+        folder: Where the file lies, or its archive.
     """
 
     name: str
     content: bytes
     source: str
     encoding: str | None = None
+    folder: Path | None = None
 
     def head(self, encoding: str | None = None) -> str:
         return decode_start(self.content, HEAD_BYTES, self.encoding, usual=encoding)
@@ -45,7 +47,8 @@ class UnpackedFile:
 
 def unpack(path: Path, encoding: str | None) -> UnpackedFile:
     source = name = path.name
-    content = _read_bytes(path.expanduser() if path.parts[:1] == ("~",) else path)
+    path = path.expanduser() if path.parts[:1] == ("~",) else path
+    content = _read_bytes(path)
     for _ in range(_MOST_LAYERS + 1):
         limits.check(source, size=len(content))
         if content.startswith(_GZIP):
@@ -53,7 +56,7 @@ def unpack(path: Path, encoding: str | None) -> UnpackedFile:
         elif content.startswith(ZIP) and (member := _only_member(content, source)) is not None:
             name, content = member
         else:
-            return UnpackedFile(name, content, source, encoding)
+            return UnpackedFile(name, content, source, encoding, path.resolve().parent)
     raise InputError(f"{source} holds archives within archives. Unpack it, and name the file that holds the record.")
 
 
@@ -106,7 +109,7 @@ def _only_member(content: bytes, source: str) -> tuple[str, bytes] | None:
 
 def _only_table(members: list[zipfile.ZipInfo], source: str) -> zipfile.ZipInfo:
     files = [member for member in members if not member.filename.endswith("/") and not _is_hidden(member.filename)]
-    tables = [member for member in files if not _is_document(member.filename)] or files
+    tables = [member for member in files if not is_document(member.filename)] or files
     if not tables:
         raise InputError(f"{source} is an archive with no file in it. Export the record again.")
     if len(tables) > 1:
@@ -122,6 +125,6 @@ def _is_hidden(name: str) -> bool:
     return name.startswith("__MACOSX/") or PurePosixPath(name).name.startswith(".")
 
 
-def _is_document(name: str) -> bool:
+def is_document(name: str) -> bool:
     base_name = PurePosixPath(name).name.lower()
     return base_name.endswith(_DOCUMENT_SUFFIXES) or base_name.startswith(_DOCUMENT_NAMES)

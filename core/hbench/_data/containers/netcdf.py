@@ -4,6 +4,8 @@ import io
 import math
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -26,11 +28,18 @@ def recognises(content: bytes) -> bool:
 
 
 def table(content: bytes, source: str, options: DataOptions) -> CellTable:
+    with opened(content, source) as dataset:
+        return to_table(dataset, source, options)
+
+
+@contextmanager
+def opened(content: bytes, source: str) -> Iterator[Any]:
+    """The file as an xarray dataset. Whatever fails while it is open becomes an InputError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about conventions for attributes, which do not matter here
             with _open(content, source) as dataset:
-                return _table(dataset, source, options)
+                yield dataset
     except ImportError:
         raise needs_extra(source, "a NetCDF file") from None
     except (InputError, MemoryError):
@@ -59,8 +68,8 @@ def _open(content: bytes, source: str) -> Any:
     return xarray.open_dataset(io.BytesIO(content), engine="h5netcdf", decode_times=False)
 
 
-def _table(dataset: Any, source: str, options: DataOptions) -> CellTable:
-    time_name = _time_variable(dataset)
+def to_table(dataset: Any, source: str, options: DataOptions) -> CellTable:
+    time_name = time_variable(dataset)
     if time_name is None and not dataset.sizes:
         raise InputError(f"{source} has no variable with a series of values. Export the record as CSV.")
     calendar_axes = [] if time_name else _calendar_axes(dataset)
@@ -112,7 +121,7 @@ def _calendar_axes(dataset: Any) -> list[str]:
     return axes if found[0] and len(axes) > 1 and is_used else []
 
 
-def _time_variable(dataset: Any) -> str | None:
+def time_variable(dataset: Any) -> str | None:
     """The longest variable with units such as "days since 1950-01-01"."""
     found = [
         name
@@ -180,10 +189,10 @@ def _labels(dataset: Any, axis: str) -> dict[str, list[str]]:
         if variable.dims == (axis,) and (name == axis or variable.dtype.kind in "iuSUO")
     ]
     found.sort(key=lambda name: ("cf_role" not in dataset[name].attrs, name != axis))
-    labels = {name: [_label(each) for each in dataset[name].to_numpy()] for name in found}
+    labels = {name: [label_of(each) for each in dataset[name].to_numpy()] for name in found}
     labels.setdefault(axis, [str(number + 1) for number in range(dataset.sizes[axis])])
     return dict(sorted(labels.items(), key=lambda each: len(set(each[1])) < len(each[1])))  # unique ones first
 
 
-def _label(value: Any) -> str:
+def label_of(value: Any) -> str:
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()

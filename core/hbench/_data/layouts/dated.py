@@ -9,6 +9,7 @@ from hbench._data.layouts import sheets, stations, ten_day, undated, wide, yearb
 from hbench._data.layouts.body import find_body
 from hbench._data.layouts.time_column import NoRecordError, TimeColumn
 from hbench._data.layouts.years import NoYearError
+from hbench._data.names import matches
 from hbench._data.options import DataOptions
 from hbench._data.parsing.row_times import RowTimes, read_times
 from hbench._data.series import steps
@@ -44,8 +45,7 @@ class _Body:
 
 def from_sheets(tables: dict[str, CellTable], source: str, options: DataOptions, file_name: str = "") -> DatedTable:
     """The record in a source's tables, which are given by their sheets' names. Only a workbook has several."""
-    if not tables:
-        raise InputError(f"{source} is empty{' in that sheet' if options.sheet else ''}. Export the record again.")
+    _refuse_empty(tables, source, options)
     try:
         bodies = sheets.search(tables, lambda name: _find_body(tables[name], name, file_name, options))
     except NoYearError:
@@ -68,6 +68,26 @@ def from_sheets(tables: dict[str, CellTable], source: str, options: DataOptions,
     if options.step == "monthly" and not any(body.table.names) and len(found.table) == 12 * len(body.table):
         options = replace(options, step=None)  # it has served to tell that the columns are months
     return _checked(found, replace(options, first=None) if body.year_is_from_title else options)
+
+
+def rows_of_data(
+    tables: dict[str, CellTable], source: str, options: DataOptions, file_name: str
+) -> dict[str, CellTable]:
+    """Each sheet that holds a record, with its headings and without what surrounds its data."""
+    _refuse_empty(tables, source, options)
+    try:
+        bodies = sheets.search(tables, lambda name: _find_body(tables[name], name, file_name, options).table)
+    except NoRecordError:
+        if options.step is None:
+            raise
+        bodies = sheets.search(tables, lambda name: undated.find_rows(tables[name], options))
+    with_column = {name: body for name, body in bodies.items() if matches(options.by or "", body.labels())}
+    return {name: bodies[name] for name in sheets.with_records(with_column or bodies)}
+
+
+def _refuse_empty(tables: dict[str, CellTable], source: str, options: DataOptions) -> None:
+    if not tables:
+        raise InputError(f"{source} is empty{' in that sheet' if options.sheet else ''}. Export the record again.")
 
 
 def from_column(table: CellTable, index: int, options: DataOptions) -> DatedTable:

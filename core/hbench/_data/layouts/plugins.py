@@ -60,6 +60,17 @@ def read_table(spec: Spec, file: UnpackedFile) -> tuple[CellTable, int]:
     return replace(table, row_word="at", row_names=table.columns[index]), index
 
 
+def describe(spec: Spec, file: UnpackedFile) -> dict[str, Any]:
+    """What the plugin's optional ``describe`` says of the file."""
+    try:
+        return dict(getattr(spec.build(), "describe", lambda file: {})(file))
+    except Exception as error:  # the values can be read without it
+        log.warning(
+            "The reader %s could not describe %s (%s: %s).", spec.name, file.source, type(error).__name__, error
+        )
+        return {}
+
+
 def time_position(frame: Any) -> int:
     """The position of the one column of times. Raises ValueError if the frame breaks the contract."""
     if not isinstance(frame, pd.DataFrame):

@@ -2,6 +2,7 @@
 
 import shlex
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,26 @@ def select_rows(table: CellTable, options: DataOptions) -> CellTable:
                 raise InputError(f'{table.source} has no row where {table.labels()[index]} is "{value}". {choices}')
         table = table.take(np.isin(known, wanted_names)[codes])
     return table
+
+
+def split(table: CellTable, options: DataOptions) -> tuple[str, dict[str, CellTable]]:
+    """The heading of the column that --by names, and the rows of each of its values that --where keeps."""
+    label = names.find(options.by or "", table.labels(), table.source)
+    table = select_rows(table, options)
+    values, codes = _distinct_names(table.columns[table.labels().index(label)])
+    # As for --where, ids that differ only in case are one. The first spelling names the station.
+    first_of: dict[str, int] = {}
+    codes = np.array([first_of.setdefault(value.lower(), code) for code, value in enumerate(values)], np.int64)[codes]
+    if len(first_of) > max(len(table) / 3, 10):
+        raise InputError(
+            f"{table.source} has {len(first_of):,} different values of {label} in {len(table):,} rows, so they cannot "
+            "be stations. Give --by the column that names the stations."
+        )
+    rows_of = pd.Series(codes).groupby(codes, sort=False).indices
+    return label, {
+        values[code]: replace(table.take(rows), source=f"{table.source} ({values[code]})")
+        for code, rows in rows_of.items()
+    }
 
 
 def _in_one_form(name: str) -> str:
@@ -90,15 +111,20 @@ def check_one_version(table: CellTable, options: DataOptions) -> None:
         if vocabulary.mentions(name, vocabulary.VERSION) and not _is_chosen(table, index, options):
             best_first = sorted(filter(None, table.columns[index].distinct()[0]), reverse=True)
             if len(best_first) > 1:
-                raise several_series(table.source, table.labels()[index], best_first, can_be_joined=False)
+                raise several_series(
+                    table.source, table.labels()[index], best_first, can_be_joined=False, can_be_split=False
+                )
 
 
-def several_series(source: str, label: str, values: list[str], can_be_joined: bool = True) -> InputError:
+def several_series(
+    source: str, label: str, values: list[str], can_be_joined: bool = True, can_be_split: bool = True
+) -> InputError:
     listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
     join_hint = ", or repeat --where to join some" if can_be_joined else ""
+    by_hint = f" For a dataset of each, pass --by {shlex.quote(label)}." if can_be_split else ""
     return InputError(
         f"{source} holds several series, told apart by {label}: {listed}. Choose one, as in "
-        f"--where {shlex.quote(f'{label}={values[0]}')}{join_hint}."
+        f"--where {shlex.quote(f'{label}={values[0]}')}{join_hint}.{by_hint}"
     )
 
 

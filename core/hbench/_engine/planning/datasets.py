@@ -1,6 +1,8 @@
 """A grid's dataset: read once, split, and turned into a task per lead."""
 
+import logging
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from hbench import _defaults
-from hbench._data.load import is_named, load
+from hbench._data.by_station import Station
+from hbench._data.load import is_named, load, stations
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
@@ -19,6 +22,8 @@ from hbench._pipeline.split import boundaries
 from hbench._pipeline.task import Task, make_task
 from hbench._plugins import specs
 from hbench.contracts import Floats
+
+log = logging.getLogger("hbench")
 
 
 def columns(record: Record) -> Floats:
@@ -107,23 +112,35 @@ class Loader:
     def __init__(self) -> None:
         self._records: dict[Any, Record] = {}
         self._data: dict[Any, Data] = {}
+        self._stations: dict[Any, list[Station]] = {}
         self._owners: dict[str, Any] = {}
 
-    def _record(self, grid: Grid, options: DataOptions) -> Record:
+    def stations(self, grid: Grid) -> Sequence[Station | None]:
+        """The stations that --by makes of the grid's source. Without --by, one None stands for the whole source."""
+        options = grid.settings.data_options
+        key = (_address(grid.source) or id(grid.source), options)
+        if key not in self._stations:
+            self._stations[key] = stations(grid.source, options)
+        return self._stations[key] or [None]
+
+    def _record(self, grid: Grid, options: DataOptions, station: Station | None) -> Record:
         source = _address(grid.source) or id(grid.source)
         key = (source, grid.name, options)
         if key not in self._records:
-            record = load(grid.source, options)
-            name = grid.name or record.name
-            if self._owners.setdefault(name, source) != source:  # two files of one name, in different folders
+            record = station.read() if station else load(grid.source, options)
+            if station:
+                log.info("%s", record.describe())
+            name = record.name if station else grid.name or record.name
+            if self._owners.setdefault(name, source) != source:  # two files of one name, or with the same station
                 name = str(grid.source) if isinstance(source, str) else f"{name} {len(self._records) + 1}"
+                name += f" ({station.id})" if station and isinstance(source, str) else ""
             self._records[key] = replace(record, name=name)
         return self._records[key]
 
-    def __call__(self, grid: Grid) -> Data:
-        settings, options = grid.settings, grid.settings.data_options
+    def __call__(self, grid: Grid, station: Station | None = None) -> Data:
+        settings, options = grid.settings, station.options if station else grid.settings.data_options
         max_gap, concurrent = settings.value("max_gap"), settings.value("concurrent")
-        record = self._record(grid, options)
+        record = self._record(grid, options, station)
         if concurrent and not record.covariates:
             raise InputError("--concurrent admits covariates at the time of the target. Name some with --covariates.")
         split = "/".join(specs.items(settings["split"] or grid.split or record.split or _defaults.SPLIT))

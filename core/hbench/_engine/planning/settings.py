@@ -3,15 +3,16 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from annotated_types import Ge, Lt
 
 from hbench import _defaults, _recipes
+from hbench._data.many.folders import files_of
+from hbench._data.many.suites import Member, is_suite, members
 from hbench._data.options import DataOptions
-from hbench._data.suites import Member, is_suite, members
 from hbench._errors import InputError, suggest
 from hbench._pipeline.run import Options
 from hbench._plugins import specs
@@ -40,6 +41,7 @@ _SCALARS = {
         Parameter("average", 0, Annotated[int, Ge(0)]),
         Parameter("max_gap", _defaults.MAX_GAP, Annotated[int, Ge(0)]),
         Parameter("concurrent", False, bool),
+        Parameter("skip_unreadable", False, bool),
         *parameters(Options).values(),
     )
 }
@@ -129,15 +131,20 @@ def _with_recipe(config: dict[str, Any], given: Any) -> dict[str, Any]:
 def _sources(value: Any, own: Mapping[str, Mapping[str, Any]]) -> list[Member]:
     """Each dataset of a list or of its suites, with its name if the list is a mapping."""
     if isinstance(value, Mapping):
-        return [Member(source, str(name)) for name, source in value.items()]
+        return [
+            member
+            for name, source in value.items()
+            for member in (members(source) if is_suite(source) else [Member(source, str(name))])
+        ]
     if isinstance(value, list | tuple):
         return [member for each in value for member in _sources(each, own)]
     if not isinstance(value, str):
         return [Member(value)]
     found = []
     for item in [value] if os.path.exists(value) else specs.items(value):  # noqa: PTH110 (it never raises)
-        defined_here = {"path", "source"} & set(own.get(item, {}))
-        found += members(item) if is_suite(item) and not defined_here else [Member(item)]
+        table = own.get(item, {})
+        suite = None if "path" in table else table.get("source", item)
+        found += [replace(each, suite=item) for each in members(str(suite))] if is_suite(suite) else [Member(item)]
     return found
 
 
@@ -187,6 +194,28 @@ def _dataset_tables(top: dict[str, Any], path: Path | None) -> dict[str, dict[st
     }
 
 
+def _datasets(
+    member: Member, own: dict[str, dict[str, Any]], config_folder: Path, base: Path | None
+) -> list[tuple[str | None, Any, dict[str, Any]]]:
+    """The name, source and own settings of a listed dataset, or of each file if it is a folder or a pattern.
+
+    ``base`` is the folder of the config that listed it, or None if it was given directly.
+    """
+    name, source = member.name, member.source
+    table = own.get(source, {}) if isinstance(source, str) else {}
+    described = own.get(member.suite, {}) | table
+    if "path" in table:
+        name, source = source, Path(str(table["path"])).expanduser()
+        files, source = files_of(source, config_folder), config_folder / source
+    else:
+        name, source = (source, table["source"]) if "source" in table else (name, source)
+        files = files_of(source, base or Path())
+        source = source if "source" in table or base is None else _beside(base, source)
+    if files is None:
+        return [(name, source, described)]
+    return [(None, file, described | own.get(file.name, {})) for file in files]
+
+
 def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
     """The grids to run, and the config's experiment.
 
@@ -204,15 +233,8 @@ def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) 
     chosen = _narrow(listed, _sources(given["datasets"], own)) if direct else listed
     for table, sources in zip(tables, chosen, strict=True):
         for member in sources:
-            name, source = member.name, member.source
-            described = own.get(member.suite, {}) | (own.get(source, {}) if isinstance(source, str) else {})
-            if "path" in described:
-                name, source = source, folder / Path(str(described["path"])).expanduser()
-            elif "source" in described:
-                name, source = source, described["source"]
-            elif not direct:
-                source = _beside(folder, source)
-            grids.append(Grid(source, name, Settings(table | described | given), member.split))
+            for name, source, described in _datasets(member, own, folder, None if direct else folder):
+                grids.append(Grid(source, name, Settings(table | described | given), member.split))
     if not grids:
         raise InputError("There is no dataset to run on. Name one with --datasets.")
     return grids, str(top["experiment"]) if "experiment" in top else None

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from hbench._data.many.folders import files_of
 from hbench._errors import InputError
 from hbench._plugins import registry
 from hbench._plugins.specs import Spec, parse_one
@@ -11,7 +12,7 @@ from hbench._plugins.specs import Spec, parse_one
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """An item of a list of datasets. ``source`` is a dataset's name, a path, a pattern or a pandas object."""
+    """An item of a list of datasets. ``source`` is a dataset's name, a path or a pandas object."""
 
     source: Any
     name: str | None = None  # if the user named it
@@ -56,5 +57,7 @@ def members_of(spec: Spec, within: tuple[str, ...] = ()) -> list[Member]:
     found = []
     for source in listed_by(suite, name):
         inner = members_of(parse_one("suite", str(source)), (*within, name)) if is_suite(source) else [Member(source)]
-        found += [Member(each.source, None, name, split or each.split) for each in inner]
+        for each in inner:
+            sources = files_of(each.source) or [each.source]
+            found += [Member(one, None, name, split or each.split) for one in sources]
     return found

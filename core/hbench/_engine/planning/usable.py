@@ -1,0 +1,57 @@
+"""Reads the datasets of all the grids, and gathers those that cannot be used, so that one message names them all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hbench._data.many.messages import reading_many, settle_problems
+from hbench._engine.planning.datasets import Data, Loader
+from hbench._engine.planning.settings import Grid
+from hbench._errors import InputError
+
+
+def _labels_of_sources(grids: list[Grid]) -> dict[int, str]:
+    """What messages call each source, by its identity: its name or path, or the number of a pandas object."""
+    labels: dict[int, str] = {}
+    for grid in grids:
+        is_text = isinstance(grid.source, str | os.PathLike)
+        labels.setdefault(id(grid.source), str(grid.source) if is_text else f"dataset {len(labels) + 1}")
+    return labels
+
+
+class UsableDatasets:
+    """``pairs`` holds each grid with its data. A grid with --by comes once for each station."""
+
+    def __init__(self, grids: list[Grid]) -> None:
+        self.pairs: list[tuple[Grid, Data]] = []
+        self._labels: dict[Data, str] = {}
+        self._may_skip = all(grid.settings.value("skip_unreadable") for grid in grids)
+        loader, labels = Loader(), _labels_of_sources(grids)
+        with reading_many() as notes:
+            for grid in grids:
+                label = grid.name or labels[id(grid.source)]
+                with notes.reading(label):
+                    for station in loader.stations(grid):
+                        with notes.reading(f"{label} ({station.id})" if station else label):
+                            data = loader(grid, station)
+                            self.pairs.append((grid, data))
+                            self._labels[data] = notes.dataset
+                            notes.records[notes.dataset] = data.record
+        self._problems = notes.problems
+
+    @contextmanager
+    def planning(self, data: Data) -> Iterator[None]:
+        """An error that begins with the dataset's name, as when it is too short, is a problem of that dataset alone."""
+        try:
+            yield
+        except InputError as error:
+            if not str(error).startswith(f"{data.record.name} "):
+                raise
+            self._problems.setdefault(self._labels[data], error)
+
+    def drop_unusable(self) -> bool:
+        """Raise for the problems so far, or warn if the user allows that. True if ``pairs`` got shorter."""
+        kept = [(grid, data) for grid, data in self.pairs if self._labels[data] not in self._problems]
+        settle_problems(self._problems, len({self._labels[data] for _, data in kept}), self._may_skip)
+        is_shorter, self.pairs = len(kept) < len(self.pairs), kept
+        return is_shorter
