@@ -292,6 +292,7 @@ BROKEN = [
     ("dataset", "times", "twice", dataset(lambda flow: pd.concat([flow, flow + 1]))),
     ("dataset", "times", "DatetimeIndex", dataset(lambda flow: flow.reset_index(drop=True))),
     ("dataset", "description", "unit is 3", changed(Dataset, unit=3)),
+    ("dataset", "gauge", "latitude is 120", changed(Dataset, latitude=120, longitude=30)),
     ("dataset", "split", "within the record", changed(Dataset, split="1990/1995")),
     ("dataset", "deterministic", "different records", dataset(lambda flow: flow + next(_calls))),
     ("suite", "lists", "a list of names", changed(Suite, datasets="fulda")),

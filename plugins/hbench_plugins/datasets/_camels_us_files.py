@@ -107,7 +107,8 @@ def _dated(data_dir: DataDir, name: str, headings: dict[str, str], **layout: Any
     if path is None:
         raise hbench.InputError(f"{name} is not under HBENCH_DATA_DIR. Unpack all of the CAMELS-US download there.")
     try:
-        table = pd.read_csv(path, sep=r"\s+", float_precision="round_trip", **layout).rename(columns=str.lower)
+        # As text, since older pandas may round a number otherwise than the pinned files' reader does.
+        table = pd.read_csv(path, sep=r"\s+", dtype=str, **layout).rename(columns=str.lower)
         times = pd.to_datetime({"year": table["year"], "month": table["mnth"], "day": table["day"]})
         values = table[list(headings.values())].astype(float).set_axis(list(headings), axis=1).set_axis(times)
         if times.isna().any() or not times.is_unique or values.empty:

@@ -1,10 +1,12 @@
 """Checks of a dataset. They load it, so they download whatever it downloads."""
 
+from dataclasses import astuple
 from functools import lru_cache
 
 import pandas as pd
 
 from hbench._authoring.checks.tools import ContractError, optional, require
+from hbench._data.gauge import FACTS, Gauge
 from hbench._data.options import DataOptions
 from hbench._data.read import read_frame
 from hbench._data.record import Record
@@ -59,6 +61,15 @@ def description(spec: Spec) -> None:
         require(value is None or isinstance(value, str), f"{member} is {value!r}.")
 
 
+def gauge(spec: Spec) -> None:
+    """Give a name as text, a position as both latitude and longitude in degrees, and an area above 0, or None."""
+    dataset = spec.build()
+    dataset.load()
+    for member, kept in zip(FACTS, astuple(Gauge.of_dataset(dataset)), strict=True):
+        given = getattr(dataset, member, None)
+        require(given is None or kept is not None, f"{member} is {given!r}, and would be left out.")
+
+
 def split(spec: Spec) -> None:
     """Set split to what --split would take for this record."""
     try:
@@ -73,4 +84,4 @@ def deterministic(spec: Spec) -> None:
 
 
 BASIC = (loads, numbers, times)
-FURTHER = (description, split, deterministic)
+FURTHER = (description, gauge, split, deterministic)

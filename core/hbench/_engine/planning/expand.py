@@ -8,11 +8,12 @@ from typing import Any
 
 from hbench import _defaults
 from hbench._engine.planning.axes import Axes, axes_key, count_runs, usable
-from hbench._engine.planning.datasets import Data, Loader
+from hbench._engine.planning.datasets import Data
 from hbench._engine.planning.model_facts import ModelFacts
 from hbench._engine.planning.planned_run import PlannedRun, plugin_key
 from hbench._engine.planning.settings import Grid
 from hbench._engine.planning.spaces import search_space
+from hbench._engine.planning.usable import UsableDatasets
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._pipeline.inputs.parts import objection_to_parts, parts_at_likely_counts
@@ -181,25 +182,41 @@ def _tell_labels_apart(runs: dict[str, PlannedRun]) -> None:
             runs[planned.identity] = replace(planned, ranges_in_label=differing)
 
 
-def plan_grids(grids: list[Grid]) -> PlannedGrid:
+def _check_number_of_runs(grids: list[Grid]) -> None:
     alike = grouped(grids, lambda grid: axes_key(grid.settings))
     size = sum(count_runs(same[0].settings) * len(same) for same in alike.values())
     if size > MOST_RUNS:
         raise InputError(
             f"This grid has {size:,} runs, and the limit is {MOST_RUNS:,}. Sweep in larger steps, or run it in parts."
         )
-    axes_by_key = {key: Axes.read(same[0].settings) for key, same in alike.items()}
-    all_axes = [axes_by_key[axes_key(grid.settings)] for grid in grids]
-    all_data = list(map(Loader(), grids))
+
+
+def _expanded(datasets: UsableDatasets, axes_of: dict[Grid, Axes]) -> _Expander:
     # A sample that reaches into a long gap under any selector is dropped for every run on that data.
     reach: dict[Data, int] = {}
-    for axes, data in zip(all_axes, all_data, strict=True):
-        reach[data] = max(reach.get(data, 0), axes.reach)
+    for grid, data in datasets.pairs:
+        reach[data] = max(reach.get(data, 0), axes_of[grid].reach)
 
     expander = _Expander()
-    for grid, axes, data in zip(grids, all_axes, all_data, strict=True):
-        for lead in axes.leads:
-            expander.expand(axes, data, data.task(lead, reach[data]), reach[data], grid.settings.value("average"))
+    for grid, data in datasets.pairs:
+        axes, average = axes_of[grid], grid.settings.value("average")
+        with datasets.planning(data):
+            for lead in axes.leads:
+                expander.expand(axes, data, data.task(lead, reach[data]), reach[data], average)
+    return expander
+
+
+def plan_grids(grids: list[Grid]) -> PlannedGrid:
+    _check_number_of_runs(grids)
+    alike = grouped(grids, lambda grid: axes_key(grid.settings))
+    axes_by_key = {key: Axes.read(same[0].settings) for key, same in alike.items()}
+    axes_of = {grid: axes_by_key[axes_key(grid.settings)] for grid in grids}
+    datasets = UsableDatasets(grids)
+    if len(datasets.pairs) > len(grids):  # --by has found stations
+        _check_number_of_runs([grid for grid, _ in datasets.pairs])
+    expander = _expanded(datasets, axes_of)
+    if datasets.drop_unusable():
+        expander = _expanded(datasets, axes_of)
     _tell_labels_apart(expander.planned_grid.runs)
     for reason, skipped in expander.planned_grid.skipped.items():
         log.info("Skipped %s of %s.", count(skipped, "run"), reason)
