@@ -59,7 +59,7 @@ def test_what_is_no_record_is_passed_over_and_named(gauges, caplog):
         Path("gauges", name).write_text("x")
     with caplog.at_level(logging.INFO):
         assert list(planned("gauges")) == ["01.csv", "02.csv"]
-    assert "4 files that cannot be records (.DS_Store, 01.csv.lock, README.txt, ~$01.xlsx)" in caplog.text
+    assert "passed over: .DS_Store, 01.csv.lock, README.txt, ~$01.xlsx" in caplog.text
     assert "subfolders of gauges are not read" in caplog.text
 
 

@@ -37,14 +37,14 @@ def files_of(source: Any, base: Path = Path()) -> list[Path] | None:
     starts = list(dict.fromkeys([base, Path()]))
     for path in (start / text for start in starts):
         if os.path.isdir(path):  # noqa: PTH112 (never raises)
-            return _records_among(_in_folder(path), f"The folder {path}")
+            return _records_among(_in_folder(path), f"{path} is a folder")
         if os.path.exists(path):  # noqa: PTH110
             return None
     if not re.search(r"[*?]|\[.+\]", text):
         return None
     for start in starts:
         if found := _matching(text, start):
-            return _records_among(found, f"The pattern {source}")
+            return _records_among(found, f"{source} is a pattern")
     raise InputError(f"No file matches {source} (looked for from {base.absolute()}). Check the pattern and the folder.")
 
 
@@ -88,8 +88,9 @@ def _records_among(files: list[Path], subject: str) -> list[Path]:
     others = [path.name for path in files if not _is_record(path)]
     if not records:
         only = f", only {some_of(others, 5)}" if others else ""
-        raise InputError(f"{subject} has no file that can be a record{only}. Name another, or the files themselves.")
+        raise InputError(f"{subject} with no file that can be a record{only}. Name another, or the files themselves.")
     if others:
-        passed_over = count(len(others), "file")
-        log.info("%s: passed over %s that cannot be records (%s).", subject, passed_over, some_of(others, 5))
+        log.info(
+            "%s with %s besides records, passed over: %s.", subject, count(len(others), "file"), some_of(others, 5)
+        )
     return records
