@@ -60,6 +60,11 @@ def test_each_station_becomes_a_dataset_from_one_reading(form, monkeypatch):
     }
 
 
+def test_an_area_may_mark_its_thousands():
+    found = planned(long_table(**{"Area (km²)": ["1,417.5", "1,417", "n/a"]}), by="station")
+    assert [data.record.gauge.area_km2 for data in found.values()] == [1417.5, 1417, None]
+
+
 def test_facts_that_are_not_clear_stay_unknown():
     found = planned(long_table(area=[1, 2, 3], lat=[5e6, 5e6, 6e6], lon=[1, 2, 3]), by="station")
     assert_flows(found)

@@ -1,6 +1,7 @@
 """The built-in suites, and CAMELS-US from its pinned files and from the official download."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import hbench
 from data.test_many_datasets import QUICK, planned
 from hbench._cli.main import cli
 from hbench._data.load import load
-from hbench._data.many.suites import members
+from hbench._data.suites import members
 
 WEATHER = "dayl(s) prcp(mm/day) srad(W/m2) swe(mm) tmax(C) tmin(C) vp(Pa)"
 
@@ -93,8 +94,10 @@ def test_any_basin_of_the_official_download_runs_and_forecasts(monkeypatch):
     assert list(data.gauge_tags.values()) == ["Made-up Brook at Mile 7, ME", "40.12345", "-70.54321", "55.5"]
 
     board = hbench.grid("camels-us-01999999", jobs=0, **QUICK)
-    (row,) = hbench.forecast(board.query("model == 'persistence'").run_id.item()).to_dict("records")
-    assert (row["time"], row["predicted"]) == ("2005-10-01", data.record.values[-1])
+    for _ in range(2):
+        (row,) = hbench.forecast(board.query("model == 'persistence'").run_id.item()).to_dict("records")
+        assert (row["time"], row["predicted"]) == ("2005-10-01", data.record.values[-1])
+        shutil.rmtree("data", ignore_errors=True)  # the second forecast is from the copy in the store
 
 
 def test_offline_a_suite_tries_once_and_gives_one_short_error(monkeypatch):

@@ -42,12 +42,20 @@ def show(name: str, kind: str | None, output_format: str) -> None:
     plugin = registry.find(kind, name.partition(":")[0])
     described = details(plugin)
     rows = parameter_rows(described)
+    if plugin.kind == "suite" and not any(each["required"] for each in described["parameters"]):
+        from hbench._data.suites import listed_by
+        from hbench._plugins.specs import Spec
+
+        described["datasets"] = list(map(str, listed_by(Spec(plugin).build(), plugin.name)))
     if output_format != "table":
         emit(described if output_format == "json" else rows, output_format)
         return
     source = f"{plugin.package} {plugin.version}".strip()
     click.echo(f"{plugin.name} ({plugin.kind}, from {source})\n")
     click.echo(f"{plugin.doc or 'It has no docstring.'}\n")
+    if "datasets" in described:
+        emit({"Datasets:": described["datasets"]}, output_format)
+        click.echo()
     if rows:
         emit(rows, output_format)
     else:

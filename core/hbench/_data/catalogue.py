@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from hbench._data.many.suites import listed_by
+from hbench._data.suites import listed_by
 from hbench._errors import InputError
 from hbench._plugins import registry
 from hbench._plugins.specs import parse_one

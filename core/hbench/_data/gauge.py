@@ -2,11 +2,17 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from hbench._data import vocabulary
+from hbench._data.options import DataOptions
+from hbench._data.parsing import missing, numbers
 from hbench._data.tables.cells import CellTable
+from hbench._errors import InputError
 
 FACTS = ("gauge_name", "latitude", "longitude", "area_km2")  # as plugins name them
 
@@ -60,16 +66,22 @@ def is_fact(heading: str, unit: str) -> bool:
     return _fact_of(heading, unit) is not None
 
 
-def gauge_in(table: CellTable) -> Gauge:
-    """From the columns that are headed as its facts, and have one value throughout, blanks aside."""
-    facts: dict[str, str] = {}
+def gauge_in(table: CellTable, options: DataOptions) -> Gauge:
+    """From the columns that are headed as its facts, and have one value throughout, missing ones aside."""
+    facts: dict[str, Any] = {}
     for index, heading in enumerate(table.names):
         fact = _fact_of(heading, table.units[index] if index < len(table.units) else "")
-        values = [each for each in table.columns[index].distinct()[0] if each] if fact else []
-        if not fact or len(values) != 1 or values[0].lower() in vocabulary.MISSING:
+        if fact is None or fact in facts:
             continue
-        may_mark_thousands = fact == "area_km2" and re.fullmatch(r"\d{1,3},\d{3}", values[0])
-        facts.setdefault(fact, values[0] if fact == "gauge_name" or may_mark_thousands else values[0].replace(",", "."))
+        rows = np.flatnonzero(~missing.is_marked(table.columns[index], options))
+        values, _ = table.columns[index].take(rows).distinct()
+        if len(values) != 1:
+            continue
+        if fact == "area_km2":  # the only one that is large enough for marks between thousands
+            with suppress(InputError):
+                facts[fact] = numbers.parse(table.take(rows[:1]), index, options)[0]
+        else:
+            facts[fact] = values[0] if fact == "gauge_name" else vocabulary.normalised(values[0]).replace(",", ".")
     return Gauge.of(*map(facts.get, FACTS))
 
 

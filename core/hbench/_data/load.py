@@ -16,10 +16,10 @@ from hbench._data.by_station import Station, stations_of
 from hbench._data.catalogue import about
 from hbench._data.gauge import Gauge
 from hbench._data.many.folders import files_of
-from hbench._data.many.suites import is_suite, members
 from hbench._data.options import DataOptions, flag
 from hbench._data.read import read_file, read_frame
 from hbench._data.record import Record
+from hbench._data.suites import is_suite, members
 from hbench._errors import InputError, suggest
 from hbench._plugins import registry
 from hbench._text import count, some_of

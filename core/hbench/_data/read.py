@@ -128,7 +128,7 @@ def record_from(name: str, found: dated.DatedTable, options: DataOptions) -> Rec
         step=step.alias,
         unit=columns.unit_of(table, target),
         available=tuple(label for label in values if label != chosen[0]),
-        gauge=gauge_in(data),
+        gauge=gauge_in(data, options),
     )
 
 

@@ -108,8 +108,14 @@ def record_to_date(
     named = {"target": data["target"], "covariates": data["covariates"]}
     as_before = _reading_options(files[0] if files else data)
     if source is None:
-        if files:
-            return _longest(files, data, stored, named | given, accept_data)
+        try:
+            if files:
+                return _longest(files, data, stored, named | given, accept_data)
+        except InputError as error:
+            # A name is known even where its files are not. A user's own file that no longer reads is an error.
+            if stored is None or given or not all(is_named(origin["source"]) for origin in files):
+                raise
+            log.warning("%s", error)
         own = data["source"]
         if stored is None:
             raise InputError(

@@ -6,8 +6,8 @@ from functools import lru_cache
 from hbench import _defaults
 from hbench._authoring.checks.tools import ContractError, require
 from hbench._data.load import load
-from hbench._data.many.suites import Member, listed_by, members_of
 from hbench._data.record import Record
+from hbench._data.suites import Member, listed_by, members_of
 from hbench._errors import InputError
 from hbench._pipeline.split import boundaries
 from hbench._plugins.specs import Spec

@@ -1,1 +1,1 @@
-"""Many datasets at once: suites, folders and patterns, and what is said of them all."""
+"""Many datasets at once: folders and patterns, and what is said of them all."""

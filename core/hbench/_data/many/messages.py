@@ -88,7 +88,7 @@ def _overview(records: Sequence[Record]) -> str:
         f"Read {count(len(records), 'dataset')}: {some_of(list(targets), 3)}, "
         f"{' or '.join(steps)}, {first.when(0)} to {last.when(-1)}, {values} values each, {gaps}"
         + (f"; covariates {some_of(covariates, 5)}" if covariates else "")
-        + ". hbench datasets show tells more."
+        + "."
     )
 
 

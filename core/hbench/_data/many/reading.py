@@ -6,9 +6,9 @@ from functools import partial
 from hbench._data.load import load, stations
 from hbench._data.many.folders import files_of
 from hbench._data.many.messages import reading_many, settle_problems
-from hbench._data.many.suites import Member, is_suite, members
 from hbench._data.options import DataOptions
 from hbench._data.record import Record
+from hbench._data.suites import Member, is_suite, members
 
 
 def read_all(text: str, options: DataOptions) -> list[Record] | None:

@@ -11,8 +11,8 @@ from annotated_types import Ge, Lt
 
 from hbench import _defaults, _recipes
 from hbench._data.many.folders import files_of
-from hbench._data.many.suites import Member, is_suite, members
 from hbench._data.options import DataOptions
+from hbench._data.suites import Member, is_suite, members
 from hbench._errors import InputError, suggest
 from hbench._pipeline.run import Options
 from hbench._plugins import specs
