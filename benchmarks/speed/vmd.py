@@ -14,6 +14,7 @@ from scipy.fft import dct
 
 import hbench
 from hbench_plugins.decomposers import _vmd_kernel
+from hbench_plugins.decomposers._vmd_update import Settings
 from hbench_plugins.decomposers.vmd import VMD
 
 K, ALPHA, TOL = 8, 2000.0, 1e-9
@@ -104,9 +105,9 @@ def update_cost(values: np.ndarray) -> Result:
     division = timed(lambda: divide(numbers, rounds), 30)[0] / rounds / len(numbers)
 
     n, spectrum = len(values), dct(values)
-    state, steepness = _vmd_kernel.workspace(K, n), ALPHA**0.5 / (2 * n)
+    state, settings = _vmd_kernel.workspace(K, n), Settings(ALPHA**0.5 / (2 * n), 0.0, TOL * 2 * n, False, 498)
     seconds, iterations = timed(
-        lambda: _vmd_kernel.iterate(spectrum, state, n / K * np.arange(K), steepness, 0.0, TOL * 2 * n, False, 498), 30
+        lambda: _vmd_kernel.iterate(spectrum, state, n / K * np.arange(K), np.empty((K, 2)), settings), 30
     )
     update = seconds / (iterations * K * n)
     note = f"{update * 1e9:.3f} ns an update; a division takes {division * 1e9:.3f} ns, and two updates share one"

@@ -1,14 +1,10 @@
 """A panel: a smooth function, held as its values at the Chebyshev nodes of an interval."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from hbench.contracts import Floats
-from hbench_plugins.decomposers._vmd_compile import INDEX, LANES, Array, emitter, fill, variable
+from hbench_plugins.decomposers._vmd_code import Code, Number
+from hbench_plugins.decomposers._vmd_compile import LANES, Array, fill, variable
 
 NODES = 32  # in a panel
 
@@ -37,46 +33,30 @@ LAST_TERMS = 2 / NODES * _SIGNS * np.sin([_ANGLES, 2 * _ANGLES])
 LAST_TERMS_FROM_HALVES = np.ascontiguousarray(LAST_TERMS @ FROM_HALVES.transpose(0, 2, 1))
 
 
-@intrinsic
-def multiply(_: Any, values: Any, matrix: Any, result: Any) -> Any:
-    """result = values @ matrix, for a result of NODES numbers."""
-
-    def emit(builder: Any, values: Array, matrix: Array, result: Array) -> None:
-        sums = {column: variable(fill(builder, 0)) for column in range(0, NODES, LANES)}
-        with cgutils.for_range(builder, values.size) as loop:
-            value, row = fill(builder, values[loop.index]), builder.mul(loop.index, INDEX(NODES))
-            for column, total in sums.items():
-                total.add_product(value, matrix.block(builder.add(row, INDEX(column))).get())
+def multiply(code: Code, values: Array, matrix: Array, result: Array) -> None:
+    """result = values @ matrix, for a result of NODES numbers. It reads as many values as the matrix has rows."""
+    sums = {column: variable(fill(code.builder, 0)) for column in range(0, NODES, LANES)}
+    for row in code.range(0, matrix.size // NODES):
+        value = fill(code.builder, values[row])
         for column, total in sums.items():
-            result.block(column).set(total.get())
-
-    return types.void(values, matrix, result), emitter(emit)
-
-
-@intrinsic
-def last_terms(_: Any, values: Any, table: Any) -> Any:
-    """The table's two rows times a panel's values, and then times their squares."""
-
-    def emit(builder: Any, values: Array, table: Array) -> Any:
-        unsquared = [values.block(column).get() for column in range(0, NODES, LANES)]
-        totals = []
-        for blocks in (unsquared, [block * block for block in unsquared]):
-            for row in (0, NODES):
-                total = fill(builder, 0)
-                for number, block in enumerate(blocks):
-                    total = total.plus_product(block, table.block(row + number * LANES).get())
-                totals.append(total.total())
-        return cgutils.pack_array(builder, totals)
-
-    return types.UniTuple(types.float64, 4)(values, table), emitter(emit)
+            total.add_product(value, matrix.block(row * NODES + column).get())
+    for column, total in sums.items():
+        result.block(column).set(total.get())
 
 
-@intrinsic
-def copy(_: Any, source: Any, target: Any) -> Any:
-    """Copy a panel. Unlike the assignment of a slice, this compiles to a few instructions."""
+def last_terms(values: Array, table: Array, *, squared: bool = False) -> list[Number]:
+    """The table's two rows times a panel's values, or their squares."""
+    totals = [fill(values.builder, 0)] * 2
+    for column in range(0, NODES, LANES):
+        block = values.block(column).get()
+        block = block * block if squared else block
+        totals = [
+            total.plus_product(block, table.block(row * NODES + column).get()) for row, total in enumerate(totals)
+        ]
+    return [total.total() for total in totals]
 
-    def emit(builder: Any, source: Array, target: Array) -> None:
-        for column in range(0, NODES, LANES):
-            target.block(column).set(source.block(column).get())
 
-    return types.void(source, target), emitter(emit)
+def copy(source: Array, target: Array) -> None:
+    """Copy a panel."""
+    for column in range(0, NODES, LANES):
+        target.block(column).set(source.block(column).get())

@@ -1,6 +1,6 @@
-"""What VMD's kernels are built with: explicit vectors of numbers.
+"""What VMD's kernels are built with: explicit vectors of numbers, and arrays.
 
-Arithmetic on a `Vector` runs once, while Numba compiles, and emits an instruction; a Python loop around it unrolls.
+Like that on a `Number`, arithmetic on a `Vector` runs once, while Numba compiles, and emits an instruction.
 LLVM maps a vector to the registers that the processor has, so one source serves AVX-512, AVX2 and ARM. Sums have a
 fixed order, so a result depends on nothing but its input.
 """
@@ -9,18 +9,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import mul
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numba.extending import intrinsic
 
 from hbench.contracts import Floats
+from hbench_plugins.decomposers._vmd_code import DOUBLE, INDEX, TRUTH, Code, Number, raw
 
 LANES = 8  # numbers in a vector, and so bins in a block
-DOUBLE, INDEX = ir.DoubleType(), ir.IntType(64)
 VECTOR, SHUFFLE = ir.VectorType(DOUBLE, LANES), ir.VectorType(ir.IntType(32), LANES)
+_STORED_TRUTH = ir.IntType(8)
 
 
 def aligned(size: int) -> Floats:
@@ -55,13 +59,13 @@ class Vector:
         fused = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.fmuladd.v{LANES}f64")
         return Vector(self.builder, self.builder.call(fused, [a.value, b.value, self.value]))
 
-    def total(self) -> Any:
-        """The sum of the lanes, as a scalar."""
+    def total(self) -> Number:
+        """The sum of the lanes."""
         value, width = self.value, LANES
         while width := width // 2:
             partners = SHUFFLE([lane ^ width for lane in range(LANES)])
             value = self.builder.fadd(value, self.builder.shuffle_vector(value, value, partners))
-        return self.builder.extract_element(value, INDEX(0))
+        return Number(self.builder, self.builder.extract_element(value, INDEX(0)))
 
 
 @dataclass(frozen=True)
@@ -83,31 +87,43 @@ class Place:
 
 @dataclass(frozen=True)
 class Array:
-    """A contiguous array, read as if it were flat."""
+    """A contiguous array. `at` takes a part of it, and all else reads it as if it were flat."""
 
     builder: Any
     data: Any
-    size: Any
+    shape: list[Number]
 
-    def item(self, index: Any) -> Any:
-        """A pointer to one element."""
-        return self.builder.gep(self.data, [INDEX(index) if isinstance(index, int) else index])
+    @property
+    def size(self) -> Number:
+        return reduce(mul, self.shape)
 
-    def __getitem__(self, index: Any) -> Any:
-        return self.builder.load(self.item(index))
+    def at(self, *indices: Number | int) -> Array:
+        """What NumPy writes as `array[i, j]`, for fewer indices than axes."""
+        part = self
+        for index in indices:
+            first = Array(self.builder, part.data, part.shape[1:])
+            part = Array(self.builder, part._item(first.size * index), first.shape)
+        return part
 
-    def __setitem__(self, index: Any, scalar: Any) -> None:
-        self.builder.store(scalar, self.item(index))
+    def _item(self, index: Number | int) -> Any:
+        return self.builder.gep(self.data, [raw(index)])
 
-    def block(self, index: Any) -> Place:
+    def __getitem__(self, index: Number | int) -> Number:
+        value = self.builder.load(self._item(index))
+        return Number(self.builder, self.builder.trunc(value, TRUTH) if value.type == _STORED_TRUTH else value)
+
+    def __setitem__(self, index: Number | int, number: Number | float) -> None:
+        value = raw(number, TRUTH if isinstance(number, bool) else DOUBLE)
+        self.builder.store(self.builder.zext(value, _STORED_TRUTH) if value.type == TRUTH else value, self._item(index))
+
+    def block(self, index: Number | int) -> Place:
         """The block that begins at this element."""
-        return Place(self.builder, self.builder.bitcast(self.item(index), VECTOR.as_pointer()))
+        return Place(self.builder, self.builder.bitcast(self._item(index), VECTOR.as_pointer()))
 
 
-def fill(builder: Any, scalar: Any) -> Vector:
+def fill(builder: Any, scalar: Number | float) -> Vector:
     """The same number in every lane."""
-    scalar = DOUBLE(scalar) if isinstance(scalar, int | float) else scalar
-    value = builder.insert_element(VECTOR(ir.Undefined), scalar, INDEX(0))
+    value = builder.insert_element(VECTOR(ir.Undefined), raw(scalar, DOUBLE), INDEX(0))
     return Vector(builder, builder.shuffle_vector(value, value, SHUFFLE(None)))
 
 
@@ -115,18 +131,29 @@ def variable(first: Vector) -> Place:
     return Place(first.builder, cgutils.alloca_once_value(first.builder, first.value))
 
 
-def emitter(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Adapt `emit(builder, *arguments)` for a Numba intrinsic: arrays arrive as `Array`, and tuples as lists."""
+def lane_numbers(builder: Any) -> Vector:
+    """0, 1, 2 and so on."""
+    return Vector(builder, VECTOR([float(lane) for lane in range(LANES)]))
+
+
+def emitted(emit: Callable[..., Number]) -> Any:
+    """Turn `emit(code, *arguments)` into a function that a kernel calls with one tuple, and that returns an integer.
+
+    Arrays arrive as `Array`, numbers as `Number`, and a named tuple with such members.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def unpack(kind: Any, value: Any) -> Any:
             if isinstance(kind, numba.types.BaseTuple):
-                return list(map(unpack, kind, cgutils.unpack_tuple(builder, value)))
+                members = list(map(unpack, kind, cgutils.unpack_tuple(builder, value)))
+                return kind.instance_class(*members) if isinstance(kind, numba.types.BaseNamedTuple) else members
             if isinstance(kind, numba.types.Array):
                 array = context.make_array(kind)(context, builder, value)
-                return Array(builder, array.data, array.nitems)
-            return value
+                shape = [Number(builder, size) for size in cgutils.unpack_tuple(builder, array.shape)]
+                return Array(builder, array.data, shape)
+            return Number(builder, value)
 
-        return emit(builder, *map(unpack, signature.args, arguments))
+        builder.function.attributes.add("optsize")  # the loops that matter are unrolled by hand
+        return emit(Code(builder), *unpack(signature.args[0], arguments[0])).value
 
-    return generate
+    return intrinsic(lambda _, arguments: (numba.types.int64(arguments), generate))

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numba.types import f8, i8
 from scipy.fft import dct, idct
 
 from hbench.contracts import Floats, Ints
 from hbench_plugins._compile import compiled
-from hbench_plugins.decomposers._vmd_compile import LANES, aligned
-from hbench_plugins.decomposers._vmd_update import ascend, update
+from hbench_plugins.decomposers._vmd_code import DOUBLE, Code, Number
+from hbench_plugins.decomposers._vmd_compile import LANES, Array, aligned, emitted, fill, variable
+from hbench_plugins.decomposers._vmd_update import SETTINGS, Settings, ascend, update
 
 SPARE_ROWS = 3
 LONGEST_OVER_BINS = 1024  # beyond this, iterating on panels is quicker than iterating on every bin
@@ -34,16 +36,17 @@ def solve(
     tails = np.empty((len(spans), k, tail))
     centres = centres * (2 * lengths[:, None])  # in bins
     memory = workspace(k, int(lengths.max(initial=0))).ravel()
-    on_panels = _on_panels(k)
+    moments, on_panels = np.empty((k, 2)), _on_panels(k)
     for row, (start, stop) in enumerate(spans.tolist()):
         n = stop - start
         state = memory[: (k + SPARE_ROWS) * _padded(n)].reshape(k + SPARE_ROWS, -1)
         steepness = math.sqrt(alpha) / (2 * n)
         slack = (tol - EPSILON) * 2 * n  # the reference code starts its sum of changes at epsilon
+        settings = Settings(steepness, float(tau), float(slack), bool(dc), int(max_iter))
         # Panels narrow around a peak of the spectrum for the sake of the weaker modes. A lone mode would leave them too
         # wide to measure its last small changes beside that peak, and stop early.
         method = on_panels if n > LONGEST_OVER_BINS and k > 1 else iterate
-        method(dct(values[start:stop]), state, centres[row], steepness, tau, slack, dc, max_iter)
+        method(dct(values[start:stop]), state, centres[row], moments, settings)
         if tail <= LONGEST_SUMMED_TAIL:
             _sum_cosines(state, n, tails[row])
         else:
@@ -77,59 +80,65 @@ def _padded(n: int) -> int:
     return (-(-n // LANES) | 1) * LANES
 
 
-@compiled("i8(f8[::1], f8[:, ::1], f8[::1], f8, f8, f8, b1, i8)")
-def iterate(
-    spectrum: Floats,
-    state: Floats,
-    centres: Floats,
-    steepness: float,
-    tau: float,
-    slack: float,
-    dc: bool,
-    max_iter: int,
-) -> int:
+@emitted
+def _iterate(code: Code, spectrum: Array, state: Array, centres: Array, moments: Array, settings: Settings) -> Number:
+    k = centres.size
+    for column in code.range(0, state.size, LANES):
+        state.block(column).set(fill(code.builder, 0))
+    for j in code.range(0, spectrum.size):
+        state.at(k)[j] = spectrum[j]
+    done, converged = code.variable(0), code.variable(False)
+    with code.repeat_while(lambda: ~converged.get() & (done.get() < settings.max_iter)):
+        converged.set(update(code, state, None, centres, moments, settings))
+        with code.when(settings.tau > 0):
+            ascend(code, state.at(k), state.at(k + 1), settings.tau)
+        done.set(done.get() + 1)
+    return done.get()
+
+
+@compiled(i8(f8[::1], f8[:, ::1], f8[::1], f8[:, ::1], SETTINGS))
+def iterate(spectrum: Floats, state: Floats, centres: Floats, moments: Floats, settings: Settings) -> Any:
     """Leave the modes in the first rows of `state`, update `centres`, and count the iterations. See `update`."""
-    k = len(centres)
-    moments = np.empty((k, 2))
-    for row in range(k + 2):
-        for j in range(state.shape[1]):
-            state[row, j] = 0.0
-    for j in range(len(spectrum)):
-        state[k, j] = spectrum[j]
-    for iteration in range(max_iter):
-        if update(state, (), centres, steepness, slack, dc, moments):
-            return iteration + 1
-        if tau > 0:
-            ascend(state[k], state[k + 1], tau)
-    return max_iter
+    return _iterate((spectrum, state, centres, moments, settings))
 
 
-@compiled("void(f8[:, ::1], i8, f8[:, ::1])", fastmath={"reassoc", "contract"})
-def _sum_cosines(state: Floats, n: int, tails: Floats) -> None:
-    """The end of the inverse DCT: `back` steps before the last value, bin j weighs (-1)^j cos((2 back + 1) a_j) / n.
+@emitted
+def _cosines(code: Code, state: Array, n: Number, tails: Array) -> Number:
+    """`back` steps before the last value, bin j weighs (-1)^j cos((2 back + 1) a_j) / n.
 
-    Here a_j = pi j / 2n, and bin 0 counts half.
+    Here a_j = pi j / 2n, and bin 0 counts half. The modes are zero from bin n to the end of its block.
     """
-    k, tail = tails.shape
-    weights, previous, factor = state[k], state[k + 1], state[k + 2]
+    builder, (k, tail) = code.builder, tails.shape
+    weights, previous, factor = (state.at(k + row) for row in range(SPARE_ROWS))
 
-    stride = 64  # cos(a + b) from two short tables spares nearly all calls of the cosine
-    fine = np.empty((2, stride))
-    angle = math.pi / (2 * n)
-    for j in range(stride):
-        fine[0, j], fine[1, j] = math.cos(angle * j), math.sin(angle * j)
-    for first in range(0, n, stride):
-        cos, sin = math.cos(angle * first), math.sin(angle * first)
-        for j in range(first, first + stride if first + stride < n else n):
-            cosine = cos * fine[0, j - first] - sin * fine[1, j - first]
-            weights[j] = previous[j] = (1 - 2 * (j & 1)) * cosine
-            factor[j] = 4 * cosine * cosine - 2  # 2 cos(2 a_j)
+    # cos(a + b), for the first bin of a block and the lanes within it, spares most calls of the cosine.
+    angle = Number(builder, DOUBLE(math.pi / 2)) / n.as_float()
+    for lane in code.range(0, LANES):
+        sign = (lane % 2 * -2 + 1).as_float()
+        weights[lane], previous[lane] = ((angle * lane.as_float()).apply(name) * sign for name in ("cos", "sin"))
+    lane_cos, lane_sin = weights.block(0).get(), previous.block(0).get()
+    for column in code.range(0, n, LANES):
+        cos, sin = (fill(builder, (angle * column.as_float()).apply(name)) for name in ("cos", "sin"))
+        signed_cosine = cos * lane_cos - sin * lane_sin
+        weights.block(column).set(signed_cosine)
+        previous.block(column).set(signed_cosine)
+        factor.block(column).set(fill(builder, -2).plus_product(fill(builder, 4), signed_cosine * signed_cosine))
     weights[0] = previous[0] = 0.0  # the mean is added last, as it can dwarf the rest
-    for back in range(tail):
-        for mode in range(k):
-            total = 0.0
-            for j in range(n):
-                total += state[mode, j] * weights[j]
-            tails[mode, tail - 1 - back] = (total + state[mode, 0] / 2) / n
-        for j in range(n):
-            weights[j], previous[j] = factor[j] * weights[j] - previous[j], weights[j]
+
+    for position in code.range(tail - 1, -1, -1):
+        for mode in code.range(0, k):
+            total, values = variable(fill(builder, 0)), state.at(mode)
+            for column in code.range(0, n, LANES):
+                total.add_product(values.block(column).get(), weights.block(column).get())
+            tails.at(mode)[position] = (total.get().total() + values[0] / 2) / n.as_float()
+        for column in code.range(0, n, LANES):  # the factor is 2 cos(2 a_j)
+            now, before = weights.block(column).get(), previous.block(column).get()
+            weights.block(column).set((fill(builder, 0) - before).plus_product(factor.block(column).get(), now))
+            previous.block(column).set(now)
+    return n
+
+
+@compiled("void(f8[:, ::1], i8, f8[:, ::1])")
+def _sum_cosines(state: Floats, n: int, tails: Floats) -> None:
+    """The end of the inverse DCT of each mode."""
+    _cosines((state, n, tails))

@@ -6,54 +6,51 @@ enters as weights on the nodes, which turn the sums over bins into sums over nod
 
 The panels form a binary tree, numbered from 1, in which panel p has the halves 2p and 2p + 1. A leaf's nodes are its
 bins, so it is exact. Every few iterations, the last Chebyshev coefficients tell how well each panel in use holds its
-gains: a rough one is split, and smooth halves are joined. The modes are those from all bins, up to rounding.
+gains: a rough one is split, and smooth halves are joined. The modes are those from all bins, to about
+1e-9 of the series' standard deviation.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.types import b1, f8, i8
-from numpy.typing import NDArray
+from numba.types import f8, i8
 
-from hbench.contracts import Floats, Ints
-from hbench_plugins._compile import compiled, inner
-from hbench_plugins.decomposers._vmd_chebyshev import (
-    CHEBYSHEV,
-    FROM_HALVES,
-    LAST_TERMS,
-    LAST_TERMS_FROM_HALVES,
-    NODES,
-    TO_HALVES,
-    WEIGHTS_FROM_HALVES,
-    copy,
-    last_terms,
-    multiply,
-)
-from hbench_plugins.decomposers._vmd_compile import LANES, aligned
-from hbench_plugins.decomposers._vmd_update import AHEAD, ascend, update
+from hbench.contracts import Floats
+from hbench_plugins._compile import compiled
+from hbench_plugins.decomposers import _vmd_chebyshev as chebyshev
+from hbench_plugins.decomposers._vmd_chebyshev import CHEBYSHEV, NODES, copy, last_terms, multiply
+from hbench_plugins.decomposers._vmd_code import Code, Number
+from hbench_plugins.decomposers._vmd_compile import LANES, Array, aligned, emitted, fill
+from hbench_plugins.decomposers._vmd_update import AHEAD, SETTINGS, Nodes, Settings, ascend, update
 
-JOIN = 2e-13  # halves are joined if the whole has less roughness than this
-SPLIT = 1e-12  # a panel with more is split
-REDO = 1e-11  # and if it has more than this, the iterations since the last check are done again
+JOIN = 2e-11  # halves are joined if the whole has less roughness than this
+SPLIT = 1e-10  # a panel with more is split
+REDO = 1e-9  # and if it has more than this, the iterations since the last check are done again
 CHECK_EVERY = 32  # iterations, at most
 DRIFT = 0.5  # filter widths that a centre may move between checks, so that it cannot cross a wide panel unnoticed
 
 
 class Tree(NamedTuple):
-    """The memory for one series at a time."""
+    """The memory for one series at a time, and the tables of `_vmd_chebyshev`. In the kernel, each is an `Array`."""
 
-    leaves: int
-    gains: Floats  # (k + 2, panels, NODES): the modes, the residual and the pull, for a spectrum of ones
-    saved: Floats  # the gains at the last check
-    positions: Floats  # (panels, NODES), in bins
-    weights: Floats  # (panels, NODES)
-    energy: Floats  # (panels,): the sum of the squared spectrum over its bins
-    roughness: Floats  # (panels,), at the last check
-    used: NDArray[np.bool_]  # (panels,)
-    columns: Ints  # where the blocks of the panels in use begin, in a flat row
-    moments: Floats  # (k, 2)
-    saved_centres: Floats  # (k,)
+    leaves: Any
+    gains: Any  # (k + 2, panels, NODES): the modes, the residual and the pull, for a spectrum of ones
+    saved: Any  # the gains at the last check
+    positions: Any  # (panels, NODES), in bins
+    weights: Any  # (panels, NODES)
+    energy: Any  # (panels,): the sum of the squared spectrum over its bins
+    roughness: Any  # (panels,), at the last check
+    used: Any  # (panels,)
+    columns: Any  # where the blocks of the panels in use begin, in a flat row
+    saved_centres: Any  # (k,)
+    to_halves: Any = chebyshev.TO_HALVES
+    from_halves: Any = chebyshev.FROM_HALVES
+    weights_from_halves: Any = chebyshev.WEIGHTS_FROM_HALVES
+    last_terms: Any = chebyshev.LAST_TERMS
+    last_terms_from_halves: Any = chebyshev.LAST_TERMS_FROM_HALVES
 
 
 def new_tree(k: int, n: int) -> Tree:
@@ -77,154 +74,179 @@ def new_tree(k: int, n: int) -> Tree:
         roughness=np.zeros(panels),
         used=np.zeros(panels, dtype=np.bool_),
         columns=np.full(leaves * NODES // LANES + AHEAD, NODES, dtype=np.int64),
-        moments=np.zeros((k, 2)),
         saved_centres=np.zeros(k),
     )
 
 
-@inner
-def _begin(tree: Tree, spectrum: Floats) -> None:
-    """Weigh every panel's nodes, and start from the root with empty modes."""
-    weights, energy = tree.weights, tree.energy
-    for panel in range(2 * tree.leaves - 1, 0, -1):
-        tree.used[panel] = panel == 1
-        if panel >= tree.leaves:
-            first, total = (panel - tree.leaves) * NODES, 0.0
-            for node in range(NODES):
-                value = spectrum[first + node] if first + node < len(spectrum) else 0.0
-                weights[panel, node] = value * value
-                total += value * value
-            energy[panel] = total
-        else:
-            kind = 1 if 2 * panel >= tree.leaves else 0
-            multiply(weights[2 * panel : 2 * panel + 2], WEIGHTS_FROM_HALVES[kind], weights[panel])
-            energy[panel] = energy[2 * panel] + energy[2 * panel + 1]
-    for row in range(len(tree.gains)):
-        for node in range(NODES):
-            tree.gains[row, 1, node] = 1.0 if row == len(tree.moments) else 0.0
+@dataclass(frozen=True)
+class _Panels:
+    """Emits the steps that keep the tree fit for the gains."""
+
+    code: Code
+    tree: Tree
+    spectrum: Array
+    centres: Array
+    moments: Array
+
+    def rows(self) -> Iterator[Number]:
+        return self.code.range(0, self.tree.gains.shape[0])
+
+    def modes(self) -> Iterator[Number]:
+        return self.code.range(0, self.centres.size)
+
+    def in_use(self) -> Iterator[Number]:
+        """The finest come first: they change the most."""
+        for panel in self.code.range(self.tree.leaves * 2 - 1, 0, -1):
+            with self.code.when(self.tree.used[panel]):
+                yield panel
+
+    def kind(self, panel: Number) -> Number:
+        """1 if the halves are leaves, and else 0."""
+        return (panel * 2 >= self.tree.leaves).choose(1, 0)
+
+    def first_bin(self, panel: Number) -> Number:
+        leaf = self.code.variable(panel)
+        with self.code.repeat_while(lambda: leaf.get() < self.tree.leaves):
+            leaf.set(leaf.get() * 2)
+        return (leaf.get() - self.tree.leaves) * NODES
+
+    def begin(self) -> None:
+        """Weigh every panel's nodes, and start from the root with empty modes."""
+        code, tree, weights, energy = self.code, self.tree, self.tree.weights, self.tree.energy
+        for panel in code.range(1, tree.leaves * 2):
+            tree.used[panel], energy[panel] = panel.equals(1), 0.0
+        for column in code.range(0, tree.leaves * NODES, LANES):
+            weights.at(tree.leaves).block(column).set(fill(code.builder, 0))
+        for j in code.range(0, self.spectrum.size):
+            weights.at(tree.leaves)[j] = square = self.spectrum[j] * self.spectrum[j]
+            energy[tree.leaves + j // NODES] += square
+        for panel in code.range(tree.leaves - 1, 0, -1):
+            multiply(code, weights.at(panel * 2), tree.weights_from_halves.at(self.kind(panel)), weights.at(panel))
+            energy[panel] = energy[panel * 2] + energy[panel * 2 + 1]
+        for row in self.rows():
+            for node in code.range(0, NODES):
+                tree.gains.at(row, 1)[node] = row.equals(self.centres.size).choose(1, 0).as_float()
+
+    def save(self) -> Nodes:
+        """Keep the state, and list the blocks in use."""
+        tree, blocks = self.tree, self.code.variable(0)
+        for panel in self.in_use():
+            for row in self.rows():
+                copy(tree.gains.at(row, panel), tree.saved.at(row, panel))
+            for column in range(0, NODES, LANES):
+                tree.columns[blocks.get()] = panel * NODES + column
+                blocks.set(blocks.get() + 1)
+        for mode in self.modes():
+            tree.saved_centres[mode] = self.centres[mode]
+        return Nodes(blocks.get(), tree.columns, tree.positions, tree.weights)
+
+    def restore(self) -> None:
+        for panel in self.in_use():
+            for row in self.rows():
+                copy(self.tree.saved.at(row, panel), self.tree.gains.at(row, panel))
+        for mode in self.modes():
+            self.centres[mode] = self.tree.saved_centres[mode]
+
+    def roughness(self, panel: Number) -> Number:
+        """About the largest error that a panel makes in a gain, or in a mode's power as a share of that power."""
+        tree, worst = self.tree, self.code.variable(0.0)
+        for mode in self.modes():
+            a, b = last_terms(tree.gains.at(mode, panel), tree.last_terms)
+            c, d = last_terms(tree.gains.at(mode, panel), tree.last_terms, squared=True)
+            for error in (abs(a) + abs(b), (abs(c) + abs(d)) * tree.energy[panel] / abs(self.moments.at(mode)[0])):
+                worst.set((error > worst.get()).choose(error, worst.get()))  # false for the 0 / 0 of an empty spectrum
+        return worst.get()
+
+    def split(self, panel: Number) -> None:
+        code, tree = self.code, self.tree
+        tree.used[panel] = False
+        for side in code.range(0, 2):
+            half = panel * 2 + side
+            tree.used[half] = self.first_bin(half) < self.spectrum.size
+            matrix = tree.to_halves.at(self.kind(panel), side)
+            for row in self.rows():
+                multiply(code, tree.gains.at(row, panel), matrix, tree.gains.at(row, half))
+
+    def join_if_smooth(self, panel: Number) -> None:
+        code, tree, left, right = self.code, self.tree, panel * 2, panel * 2 + 1
+        mode, hopeful = code.variable(0), code.variable(True)
+        # Most attempts fail, and this tells so without the interpolation.
+        with code.repeat_while(lambda: hopeful.get() & (mode.get() < self.centres.size)):
+            a, b = last_terms(tree.gains.at(mode.get(), left), tree.last_terms_from_halves.at(0))
+            c, d = last_terms(tree.gains.at(mode.get(), right), tree.last_terms_from_halves.at(1))
+            hopeful.set(abs(a + c) + abs(b + d) <= JOIN)
+            mode.set(mode.get() + 1)
+        with code.when(hopeful.get()):
+            for row in self.rows():
+                multiply(code, tree.gains.at(row, left), tree.from_halves, tree.gains.at(row, panel))
+            with code.when(self.roughness(panel) < JOIN):
+                tree.used[panel], tree.used[left], tree.used[right] = True, False, False
+
+    def check(self) -> Number:
+        """Adapt the panels to the gains. Return whether the iterations since `save` stand; if not, undo them."""
+        code, leaves, used, roughness = self.code, self.tree.leaves, self.tree.used, self.tree.roughness
+        stand = code.variable(True)
+        for panel in code.range(1, leaves):
+            roughness[panel] = 0.0
+            with code.when(used[panel]):
+                roughness[panel] = self.roughness(panel)
+            stand.set(stand.get() & (roughness[panel] <= REDO))
+        with code.when(~stand.get()):
+            self.restore()
+        for panel in code.range(1, leaves):
+            left, right, is_rough = panel * 2, panel * 2 + 1, roughness[panel] > SPLIT
+            with code.when(is_rough):
+                self.split(panel)
+            # Leaves stay apart: interpolation from evenly spaced points is unstable.
+            may_join = ~is_rough & stand.get() & (right < leaves) & used[left] & used[right]
+            with code.when(may_join & (roughness[left] + roughness[right] < JOIN)):
+                self.join_if_smooth(panel)
+        return stand.get()
+
+    def finish(self, modes: Array) -> None:
+        """Split down to the bins, and multiply their gains by the spectrum. The rest of the last block is zero."""
+        code, tree, n = self.code, self.tree, self.spectrum.size
+        for panel in code.range(1, tree.leaves):
+            with code.when(tree.used[panel]):
+                self.split(panel)
+        for mode in self.modes():
+            gains, values, whole_blocks = tree.gains.at(mode, tree.leaves), modes.at(mode), n - n % LANES
+            for column in code.range(0, whole_blocks, LANES):
+                values.block(column).set(gains.block(column).get() * self.spectrum.block(column).get())
+            for j in code.range(whole_blocks, values.size):
+                values[j] = 0.0
+            for j in code.range(whole_blocks, n):
+                values[j] = gains[j] * self.spectrum[j]
 
 
-@inner
-def _save(tree: Tree, centres: Floats) -> int:
-    """Keep the state, list the blocks in use and count them. The finest come first: they change the most."""
-    blocks = 0
-    for panel in range(2 * tree.leaves - 1, 0, -1):
-        if tree.used[panel]:
-            for row in range(len(tree.gains)):
-                copy(tree.gains[row, panel], tree.saved[row, panel])
-            for column in range(panel * NODES, (panel + 1) * NODES, LANES):
-                tree.columns[blocks] = column
-                blocks += 1
-    for mode in range(len(centres)):
-        tree.saved_centres[mode] = centres[mode]
-    return blocks
+@emitted
+def _iterate(
+    code: Code, spectrum: Array, modes: Array, centres: Array, moments: Array, settings: Settings, tree: Tree
+) -> Number:
+    panels, gains, k = _Panels(code, tree, spectrum, centres, moments), tree.gains, centres.size
+    panels.begin()
+    done, finished = code.variable(0), code.variable(False)
+    with code.repeat_while(lambda: ~finished.get()):
+        nodes, steps, due = panels.save(), code.variable(0), code.variable(False)
+        with code.repeat_while(lambda: ~(due.get() | finished.get())):
+            steps.set(steps.get() + 1)
+            converged = update(code, gains, nodes, centres, moments, settings)
+            finished.set(converged | (done.get() + steps.get() >= settings.max_iter))
+            with code.when(settings.tau > 0):
+                for panel in panels.in_use():
+                    ascend(code, gains.at(k, panel), gains.at(k + 1, panel), settings.tau)
+            # The gains sharpen fastest in the first iterations.
+            due.set(steps.get().equals(CHECK_EVERY) | (steps.get() > done.get()))
+            for mode in panels.modes():
+                due.set(due.get() | (abs(centres[mode] - tree.saved_centres[mode]) * settings.steepness > DRIFT))
+        stand = panels.check()
+        done.set(done.get() + stand.choose(steps.get(), 0))
+        finished.set(finished.get() & stand)
+    panels.finish(modes)
+    return done.get()
 
 
-@inner
-def _restore(tree: Tree, centres: Floats) -> None:
-    for panel in range(2 * tree.leaves):
-        if tree.used[panel]:
-            for row in range(len(tree.gains)):
-                copy(tree.saved[row, panel], tree.gains[row, panel])
-    for mode in range(len(centres)):
-        centres[mode] = tree.saved_centres[mode]
-
-
-@inner
-def _roughness(tree: Tree, panel: int) -> float:
-    """About the largest error that a panel makes in a gain, or in a mode's power as a share of that power."""
-    worst = 0.0
-    for mode in range(len(tree.moments)):
-        a, b, c, d = last_terms(tree.gains[mode, panel], LAST_TERMS)
-        for error in (abs(a) + abs(b), (abs(c) + abs(d)) * tree.energy[panel] / abs(tree.moments[mode, 0])):
-            if error > worst:  # false for the 0 / 0 of an empty spectrum
-                worst = error
-    return worst
-
-
-@inner
-def _split(tree: Tree, panel: int, n: int) -> None:
-    kind = 1 if 2 * panel >= tree.leaves else 0
-    tree.used[panel] = False
-    for half in (2 * panel, 2 * panel + 1):
-        first_leaf = half
-        while first_leaf < tree.leaves:
-            first_leaf *= 2
-        tree.used[half] = (first_leaf - tree.leaves) * NODES < n  # else it lies beyond the last bin
-        for row in range(len(tree.gains)):
-            multiply(tree.gains[row, panel], TO_HALVES[kind, half & 1], tree.gains[row, half])
-
-
-@inner
-def _join_if_smooth(tree: Tree, panel: int) -> None:
-    left, right = 2 * panel, 2 * panel + 1
-    for mode in range(len(tree.moments)):  # most attempts fail, and this tells so without the interpolation
-        a, b, _, _ = last_terms(tree.gains[mode, left], LAST_TERMS_FROM_HALVES[0])
-        c, d, _, _ = last_terms(tree.gains[mode, right], LAST_TERMS_FROM_HALVES[1])
-        if abs(a + c) + abs(b + d) > JOIN:
-            return
-    for row in range(len(tree.gains)):
-        multiply(tree.gains[row, left : right + 1], FROM_HALVES, tree.gains[row, panel])
-    if _roughness(tree, panel) < JOIN:
-        tree.used[panel], tree.used[left], tree.used[right] = True, False, False
-
-
-@inner
-def _check(tree: Tree, centres: Floats, n: int) -> bool:
-    """Adapt the panels to the gains. Return whether the iterations since `_save` stand; if not, undo them."""
-    used, roughness, stand = tree.used, tree.roughness, True
-    for panel in range(1, tree.leaves):
-        roughness[panel] = _roughness(tree, panel) if used[panel] else 0.0
-        stand = stand and roughness[panel] <= REDO
-    if not stand:
-        _restore(tree, centres)
-    for panel in range(1, tree.leaves):
-        left, right = 2 * panel, 2 * panel + 1
-        if roughness[panel] > SPLIT:
-            _split(tree, panel, n)
-        # Leaves stay apart: interpolation from evenly spaced points is unstable.
-        elif stand and right < tree.leaves and used[left] and used[right] and roughness[left] + roughness[right] < JOIN:
-            _join_if_smooth(tree, panel)
-    return stand
-
-
-@compiled(i8(f8[::1], f8[:, ::1], f8[::1], f8, f8, f8, b1, i8, numba.typeof(new_tree(1, NODES))))
-def iterate(
-    spectrum: Floats,
-    modes: Floats,
-    centres: Floats,
-    steepness: float,
-    tau: float,
-    slack: float,
-    dc: bool,
-    max_iter: int,
-    tree: Tree,
-) -> int:
+@compiled(i8(f8[::1], f8[:, ::1], f8[::1], f8[:, ::1], SETTINGS, numba.typeof(new_tree(1, NODES))))
+def iterate(spectrum: Floats, modes: Floats, centres: Floats, moments: Floats, settings: Settings, tree: Tree) -> Any:
     """Leave the modes in the first rows of `modes`, update `centres`, and count the iterations. See `update`."""
-    n, k, gains = len(spectrum), len(centres), tree.gains
-    _begin(tree, spectrum)
-    done, finished = 0, False
-    while not finished:
-        grid = (tree.columns[: _save(tree, centres) + AHEAD], tree.positions, tree.weights)
-        steps, due = 0, False
-        while not (due or finished):
-            steps += 1
-            finished = update(gains, grid, centres, steepness, slack, dc, tree.moments) or done + steps >= max_iter
-            for panel in range(2 * tree.leaves if tau > 0 else 0):
-                if tree.used[panel]:
-                    ascend(gains[k, panel], gains[k + 1, panel], tau)
-            due = steps == CHECK_EVERY or steps > done  # the gains sharpen fastest in the first iterations
-            for mode in range(k):
-                due = due or abs(centres[mode] - tree.saved_centres[mode]) * steepness > DRIFT
-        if _check(tree, centres, n):
-            done += steps
-        else:
-            finished = False
-
-    for panel in range(1, tree.leaves):
-        if tree.used[panel]:
-            _split(tree, panel, n)
-    for mode in range(k):
-        for j in range(n):
-            modes[mode, j] = gains[mode, tree.leaves + j // NODES, j % NODES] * spectrum[j]
-    return done
+    return _iterate((spectrum, modes, centres, moments, settings, tree))

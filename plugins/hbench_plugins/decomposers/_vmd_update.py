@@ -6,83 +6,75 @@ one per bin, and bin j has the frequency j / 2n. One running residual stands in 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+import numba
 
-from hbench.contracts import Floats
-from hbench_plugins._compile import inner
-from hbench_plugins.decomposers._vmd_compile import (
-    DOUBLE,
-    INDEX,
-    LANES,
-    VECTOR,
-    Array,
-    Vector,
-    emitter,
-    fill,
-    variable,
-)
+from hbench_plugins.decomposers._vmd_code import INDEX, Code, Number
+from hbench_plugins.decomposers._vmd_compile import LANES, Array, Vector, fill, lane_numbers, variable
 
-GROUP = 4  # the most modes in one pass over the bins; the sums of more would not fit in the registers
+GROUPS = (4, 2, 1)  # modes in one pass over the bins; the sums of more would not fit in the registers
 STRETCH = 8  # blocks between two looks at the change so far
 AHEAD = 2  # blocks by which the denominators run ahead of the update
 
 
-@inner
-def update(
-    state: Floats, grid: Any, centres: Floats, steepness: float, slack: float, dc: bool, moments: Floats
-) -> bool:
-    """Update every mode in turn, and its centre. Return whether the squared change is within `slack`.
+class Nodes(NamedTuple):
+    """Frequencies that stand for the bins. Each column has a position, in bins, and a weight."""
+
+    blocks: Number  # in use
+    columns: Array  # where each of those begins, and AHEAD more to read
+    positions: Array
+    weights: Array
+
+
+class Settings(NamedTuple):
+    """Python's numbers, which the kernel gets as `Number`."""
+
+    steepness: Any  # the filter is 1 / (1 + (steepness * distance in bins)²)
+    tau: Any
+    slack: Any  # the squared change at which to stop
+    dc: Any
+    max_iter: Any
+
+
+SETTINGS = numba.typeof(Settings(1.0, 0.0, 0.0, False, 1))
+
+
+def update(code: Code, state: Array, nodes: Nodes | None, centres: Array, moments: Array, settings: Settings) -> Number:
+    """Update every mode in turn, and its centre. Return whether the squared change is within the slack.
 
     Args:
         state: Rows of whole blocks: one for each mode, then the residual.
-        grid: The frequencies that the columns stand for: () for `OverBins`, or the last arguments of `OverNodes`.
+        nodes: The frequencies that the columns stand for, or None if they are the bins.
         centres: Each mode's centre, in bins.
-        steepness: The filter is 1 / (1 + (steepness * distance in bins)²).
         moments: Shape (modes, 2). Receives sum(u²) and sum(j u²) of each mode u, over the bins j.
     """
-    k = len(centres)
-    for first in range(0, k, GROUP):
-        stop = first + GROUP if first + GROUP < k else k
-        slack = _update_group(state[first], state[k], centres[first:stop], steepness, grid, slack, moments[first])
-    for mode in range(1 if dc else 0, k):
-        if moments[mode, 0] > 0:  # an empty mode has no centre of its own, and stays put
-            centres[mode] = moments[mode, 1] / moments[mode, 0]
-    return slack >= 0
+    k, left, start = centres.size, code.variable(settings.slack), Number(code.builder, INDEX(0))
+    for count in GROUPS:
+        stop = k - k % count
+        for first in code.range(start, stop, count):
+            own_centres = [centres[first + mode] for mode in range(count)]
+            shared = (code, state.at(first), state.at(k), own_centres, settings.steepness)
+            one_pass = OverNodes(*shared, nodes) if nodes else OverBins(*shared)
+            left.set(one_pass.run(left.get()))
+            for mode in range(count):
+                own = moments.at(first + mode)
+                own[0], own[1] = (each.total() for each in one_pass.moments(mode))
+        start = stop
+    for each in code.range(settings.dc.choose(1, 0), k):
+        own = moments.at(each)
+        with code.when(own[0] > 0):  # an empty mode has no centre of its own, and stays put
+            centres[each] = own[1] / own[0]
+    return left.get() >= 0
 
 
-@inner
-def ascend(residual: Floats, pull: Floats, tau: float) -> None:
+def ascend(code: Code, residual: Array, pull: Array, tau: Number) -> None:
     """The multiplier's step. `pull` is -m / 2, and `residual` is the spectrum + pull - the sum of the modes."""
-    for j in range(len(pull)):
-        step = tau / 2 * (residual[j] - pull[j])
-        pull[j] += step
-        residual[j] += step
-
-
-@intrinsic
-def _update_group(
-    _: Any, modes: Any, residual: Any, centres: Any, steepness: Any, grid: Any, slack: Any, moments: Any
-) -> Any:
-    """Update as many modes as there are centres, from this row of `modes` and `moments` on. Return the slack left."""
-
-    def emit(
-        builder: Any, modes: Any, residual: Any, centres: Any, steepness: Any, grid: Any, slack: Any, moments: Any
-    ) -> Any:
-        left = cgutils.alloca_once_value(builder, slack)
-        for count in range(1, GROUP + 1):
-            with builder.if_then(builder.icmp_signed("==", centres.size, INDEX(count))):
-                shared = (modes, residual, [centres[mode] for mode in range(count)], steepness)
-                one_pass = OverNodes(*shared, *grid) if grid else OverBins(*shared)
-                builder.store(one_pass.run(slack), left)
-                for mode in range(count):
-                    moments[2 * mode], moments[2 * mode + 1] = (each.total() for each in one_pass.moments(mode))
-        return builder.load(left)
-
-    return types.float64(modes, residual, centres, steepness, grid, slack, moments), emitter(emit)
+    for column in code.range(0, pull.size, LANES):
+        places = residual.block(column), pull.block(column)
+        step = fill(code.builder, tau / 2) * (places[0].get() - places[1].get())
+        for place in places:
+            place.set(place.get() + step)
 
 
 def _ahead(produce: Callable[[], list[Vector]]) -> Callable[[], list[Vector]]:
@@ -101,8 +93,9 @@ def _ahead(produce: Callable[[], list[Vector]]) -> Callable[[], list[Vector]]:
 class Pass(ABC):
     """Emits one pass over `blocks` blocks that updates a few modes, and gathers their moments."""
 
-    def __init__(self, modes: Array, residual: Array, blocks: Any, count: int) -> None:
-        self.builder, self.modes, self.residual, self.blocks, self.count = modes.builder, modes, residual, blocks, count
+    def __init__(self, code: Code, modes: Array, residual: Array, blocks: Number, count: int) -> None:
+        self.code, self.builder, self.modes, self.residual = code, code.builder, modes, residual
+        self.blocks, self.count = blocks, count
         self.one, zero = fill(self.builder, 1), fill(self.builder, 0)
         self.change = variable(zero)
         self.sums = [(variable(zero), variable(zero)) for _ in range(count)]
@@ -114,7 +107,7 @@ class Pass(ABC):
         """sqrt(alpha) (f - f_i) of each mode, for one block after another."""
 
     @abstractmethod
-    def enter(self, block: Any) -> Any:
+    def enter(self, block: Number) -> Number:
         """Turn to a block, and return the column at which it begins."""
 
     @abstractmethod
@@ -144,13 +137,12 @@ class Pass(ABC):
             for mode in range(self.count)
         ]
 
-    def loop(self, start: Any, stop: Any, *, measure_change: bool) -> None:
-        builder = self.builder
-        with cgutils.for_range_slice(builder, start, stop, INDEX(1)) as (block, _):
+    def loop(self, start: Number, stop: Number, *, measure_change: bool) -> None:
+        for block in self.code.range(start, stop):
             column = self.enter(block)
             residual = self.residual.block(column).get()
             for mode, gain in enumerate(self.next_filters()):
-                place = self.modes.block(builder.add(column, builder.mul(self.residual.size, INDEX(mode))))
+                place = self.modes.block(column + self.residual.size * mode)
                 old = place.get()
                 available = residual + old
                 new = available * gain
@@ -162,43 +154,29 @@ class Pass(ABC):
                     self.change.add_product(self.weighted(change), change)
             self.residual.block(column).set(residual)
 
-    def run(self, slack: Any) -> Any:
-        """Measure the change only until it passes `slack`: from then on, another iteration is certain."""
-        builder = self.builder
-        done = cgutils.alloca_once_value(builder, INDEX(0))
-        test, measured, unmeasured = (builder.append_basic_block() for _ in range(3))
-        builder.branch(test)
-
-        builder.position_at_end(test)
-        start, left = builder.load(done), builder.fsub(slack, self.change.get().total())
-        unfinished, undecided = (
-            builder.icmp_signed("<", start, self.blocks),
-            builder.fcmp_ordered(">=", left, DOUBLE(0)),
-        )
-        builder.cbranch(builder.and_(unfinished, undecided), measured, unmeasured)
-
-        builder.position_at_end(measured)
-        stop = builder.add(start, INDEX(STRETCH))
-        stop = builder.select(builder.icmp_signed("<", stop, self.blocks), stop, self.blocks)
-        self.loop(start, stop, measure_change=True)
-        builder.store(stop, done)
-        builder.branch(test)
-
-        builder.position_at_end(unmeasured)
-        self.loop(start, self.blocks, measure_change=False)
-        return left
+    def run(self, slack: Number) -> Number:
+        """Return the slack left. Once none is, another iteration is certain, and the change is no longer measured."""
+        done, left = self.code.variable(0), self.code.variable(slack)
+        with self.code.repeat_while(lambda: (done.get() < self.blocks) & (left.get() >= 0)):
+            stop = done.get() + STRETCH
+            stop = (stop < self.blocks).choose(stop, self.blocks)
+            self.loop(done.get(), stop, measure_change=True)
+            done.set(stop)
+            left.set(slack - self.change.get().total())
+        self.loop(done.get(), self.blocks, measure_change=False)
+        return left.get()
 
 
 class OverBins(Pass):
     """Column j is bin j."""
 
-    def __init__(self, modes: Array, residual: Array, centres: list[Any], steepness: Any) -> None:
-        builder = modes.builder
-        self.lanes = Vector(builder, VECTOR([float(lane) for lane in range(LANES)]))
+    def __init__(self, code: Code, modes: Array, residual: Array, centres: list[Number], steepness: Number) -> None:
+        builder = code.builder
+        self.lanes = lane_numbers(builder)
         self.step, self.steepness = fill(builder, LANES), fill(builder, steepness)
         self.offsets = [(self.lanes - fill(builder, centre)) * self.steepness for centre in centres]
         self.first_bin = variable(fill(builder, 0))
-        super().__init__(modes, residual, builder.udiv(residual.size, INDEX(LANES)), len(centres))
+        super().__init__(code, modes, residual, residual.size // LANES, len(centres))
 
     def next_distances(self) -> list[Vector]:
         first_bin = self.first_bin.get()
@@ -206,8 +184,8 @@ class OverBins(Pass):
         position = first_bin * self.steepness
         return [position + offset for offset in self.offsets]
 
-    def enter(self, block: Any) -> Any:
-        return self.builder.mul(block, INDEX(LANES))
+    def enter(self, block: Number) -> Number:
+        return block * LANES
 
     def weighted(self, vector: Vector) -> Vector:
         return vector
@@ -220,37 +198,29 @@ class OverBins(Pass):
     def moments(self, mode: int) -> tuple[Vector, Vector]:
         """Summing the running power counts a block once for each block from it on, which gives sum(j u²) by parts."""
         power, summed_power = (place.get() for place in self.sums[mode])
-        beyond = self.lanes + fill(self.builder, self.builder.sitofp(self.residual.size, DOUBLE))
+        beyond = self.lanes + fill(self.builder, self.residual.size.as_float())
         return power, power * beyond - summed_power * self.step
 
 
 class OverNodes(Pass):
-    """Each column has a position, in bins, and a weight. `columns` lists the blocks in use, and AHEAD more to read."""
+    """The columns in use stand for all the bins."""
 
     def __init__(
-        self,
-        modes: Array,
-        residual: Array,
-        centres: list[Any],
-        steepness: Any,
-        columns: Array,
-        positions: Array,
-        weights: Array,
+        self, code: Code, modes: Array, residual: Array, centres: list[Number], steepness: Number, nodes: Nodes
     ) -> None:
-        builder = modes.builder
-        self.columns, self.positions, self.weights = columns, positions, weights
-        self.steepness = fill(builder, steepness)
-        self.offsets = [fill(builder, centre) * self.steepness for centre in centres]
-        self.next_block = cgutils.alloca_once_value(builder, INDEX(0))
-        super().__init__(modes, residual, builder.sub(columns.size, INDEX(AHEAD)), len(centres))
+        self.columns, self.positions, self.weights = nodes.columns, nodes.positions, nodes.weights
+        self.steepness = fill(code.builder, steepness)
+        self.offsets = [fill(code.builder, centre) * self.steepness for centre in centres]
+        self.next_block = code.variable(0)
+        super().__init__(code, modes, residual, nodes.blocks, len(centres))
 
     def next_distances(self) -> list[Vector]:
-        block = self.builder.load(self.next_block)
-        self.builder.store(self.builder.add(block, INDEX(1)), self.next_block)
+        block = self.next_block.get()
+        self.next_block.set(block + 1)
         position = self.positions.block(self.columns[block]).get() * self.steepness
         return [position - offset for offset in self.offsets]
 
-    def enter(self, block: Any) -> Any:
+    def enter(self, block: Number) -> Number:
         column = self.columns[block]
         self.weight = self.weights.block(column).get()
         self.leverage = self.weight * self.positions.block(column).get()
