@@ -1,39 +1,16 @@
 """Whole commands: the main job from cold, the audit's share of it, start-up, and a leaderboard of 5,000 runs."""
 
 import json
-import os
 import sqlite3
 import subprocess
 import sys
 import tempfile
-import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-import psutil
 from harness import Result, fulda, timed
-
-HBENCH = [sys.executable, "-m", "hbench"]
-MAIN_JOB = ["grid", "--decomposers", "vmd,ssa", "--samplers", "sdb,fsdb", "--format", "json"]
-
-
-def watch(command: list[str], folder: Path, **environment: str) -> tuple[float, float, str]:
-    """Seconds, the largest memory of any one process in MB, and the output."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        begin, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            command, cwd=folder, env=os.environ | environment, stdout=output, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak = max(peak, *(each.memory_info().rss for each in (process, *process.children())))
-            time.sleep(0.1)
-        if process.returncode:
-            raise RuntimeError(f"{' '.join(command)} ended with status {process.returncode}")
-        seconds = time.perf_counter() - begin
-        output.seek(0)
-        return seconds, peak / 1e6, output.read()
+from processes import HBENCH, MAIN_JOB, cold_caches, compile_sources, watch
 
 
 def vmdpy_seconds(samples: int) -> float:
@@ -49,8 +26,8 @@ def vmdpy_seconds(samples: int) -> float:
 def main_job(folder: Path, quick: bool) -> list[Result]:
     from hbench._tracking.store import Store
 
-    cold = {"HBENCH_CACHE_DIR": str(folder / "cache"), "NUMBA_CACHE_DIR": str(folder / "numba")}
-    seconds, memory, _ = watch([*HBENCH, *MAIN_JOB, "--tracking-uri", str(folder)], folder, **cold)
+    usage = watch([*HBENCH, *MAIN_JOB, "--tracking-uri", str(folder)], folder, **cold_caches(folder))
+    seconds, memory = usage.seconds, usage.megabytes
     peer = vmdpy_seconds(4 if quick else 16)
 
     runs = Store(folder).runs("hbench")
@@ -100,7 +77,8 @@ def leaderboard(folder: Path, quick: bool) -> Result:
 
     multiply(folder / "mlflow.db", 500 if quick else 5000)
     command = [*HBENCH, "leaderboard", "--include-leaky", "--format", "json", "--tracking-uri", str(folder)]
-    seconds, _, output = watch(command, folder)
+    usage = watch(command, folder)
+    seconds, output = usage.seconds, usage.output
     store = Store(folder)
     store.database = None  # as for a tracking server
     peer, runs = timed(lambda: store.runs("hbench"), 1, wall=True)
@@ -126,5 +104,6 @@ def start_up(quick: bool) -> list[Result]:
 
 
 def run(quick: bool) -> list[Result]:
+    compile_sources()
     with tempfile.TemporaryDirectory() as folder:
         return [*main_job(Path(folder), quick), *start_up(quick), leaderboard(Path(folder), quick)]

@@ -21,7 +21,7 @@ class Result:
     """One row of the table.
 
     Attributes:
-        work: What was measured. It ends in "memory" if the ratio is not one of times.
+        work: What was measured. It ends in "memory" or "disk space" if the ratio is not one of times.
         against: What it is compared with, in the same run.
         ratio: The measured ratio: their time over ours, unless ``at_most`` is set.
         target: The ratio beyond which ``run.py`` warns of a regression, or None. It is not in the table.

@@ -56,8 +56,9 @@ def times(ratio: float) -> str:
 
 def comparison(result: Result) -> str:
     """The ratio in words that give its direction, so that slower cannot be read as faster."""
-    if result.work.endswith("memory"):
-        return f"needs {times(result.ratio)} the memory"
+    for resource in ("memory", "disk space"):
+        if result.work.endswith(resource):
+            return f"needs {times(result.ratio)} the {resource}"
     if not result.at_most and result.ratio >= 1:
         return f"{times(result.ratio)} as fast"
     cost = result.ratio if result.at_most else 1 / result.ratio

@@ -7,12 +7,12 @@ import json
 import sys
 from pathlib import Path
 
-from grid import HBENCH, watch
+from processes import HBENCH, watch
 
 RECIPE = Path(__file__).resolve().parents[1] / "papers" / "fsdb.toml"
 
 if __name__ == "__main__":
     flags = ["--config", str(RECIPE), "--only", "vmd", "--datasets", "lake-constance", "--format", "json"]
-    seconds, memory, output = watch([*HBENCH, "grid", *flags], Path.cwd())
-    fresh = sum(not row["reused"] for row in json.loads(output))
-    sys.stdout.write(f"{fresh} runs in {seconds / 60:.1f} min; at most {memory:.0f} MB in a process\n")
+    usage = watch([*HBENCH, "grid", *flags], Path.cwd())
+    fresh = sum(not row["reused"] for row in json.loads(usage.output))
+    sys.stdout.write(f"{fresh} runs in {usage.seconds / 60:.1f} min; at most {usage.megabytes:.0f} MB in a process\n")
