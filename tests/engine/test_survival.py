@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import hbench
+from hbench._tracking.store import Store
 from support import finish, flow, install, rows, scores, start, wait_for
 
 PLUGINS = """
@@ -86,7 +87,7 @@ def gone(process):
 def test_after_being_stopped_the_same_command_finishes_with_the_same_scores(environment, unbroken, stop, status):
     Path("closed").touch()
     process = start(*GATED, **environment)
-    wait_for(lambda: list(Path().glob("waiting-*")) and "FINISHED" in statuses())
+    wait_for(lambda: list(Path().glob("waiting-*")) and Store().exists() and "FINISHED" in statuses())
     workers = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(getattr(signal, stop))
     finish(process, status)

@@ -2,10 +2,11 @@
 
 import logging
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
@@ -18,7 +19,7 @@ from hbench._engine.running.order import Group, RivalsFirst, in_order
 from hbench._engine.running.pools import InlinePool, Pool, ProcessPool, sent_by_value
 from hbench._engine.running.progress import Progress, ProgressCounter
 from hbench._engine.running.sharing import Finish, GridServices, SharedWork
-from hbench._engine.running.worker import Call, Failure, build_all
+from hbench._engine.running.worker import Call, Failure
 from hbench._engine.running.workload import SpanFinder, sharing_groups, workloads
 from hbench._engine.storing.average import add_averages
 from hbench._engine.storing.grid_store import GridStore
@@ -84,12 +85,6 @@ def _work(
                 yield SharedWork(alike, result, services).stages
 
 
-def _imports(planned_grid: PlannedGrid) -> Call:
-    """A call that has a worker import what the grid's models and decomposers need."""
-    specs = {spec.plugin: spec for each in planned_grid.runs.values() for spec in (each.run.model, each.run.decomposer)}
-    return Call(int, partial(build_all, list(specs.values())))
-
-
 def measure(planned_grid: PlannedGrid) -> dict[str, int]:
     """The size of a grid, as if nothing were stored or cached."""
     planned_grid.check_models()
@@ -107,18 +102,48 @@ def _share_dates(planned_grid: PlannedGrid) -> None:
         data.times[:] = map(sys.intern, data.times)
 
 
-def _carry_out(
-    todo: list[PlannedRun], pool: Pool, cache: Cache, grid_store: GridStore, show: Callable[[Progress], None] | None
-) -> None:
+class _Results:
+    """Hands results to the store. While a new store is being prepared, the work goes on and its results wait here."""
+
+    def __init__(self, planned_grid: PlannedGrid, store: Store, experiment: str, force: bool) -> None:
+        self._runs, self._store = planned_grid.runs, store
+        self._open = partial(GridStore, store, experiment, force, has_averages=bool(planned_grid.averages))
+        self._waiting: deque[tuple[PlannedRun, ScoredOutcome | Failure, Learned]] = deque()
+        self.todo = list(self._runs.values()) if store.is_being_prepared else self._opened[1]
+
+    @cached_property
+    def _opened(self) -> tuple[GridStore, list[PlannedRun]]:
+        """The grid's store, and the runs that it lacks."""
+        grid_store = self._open()
+        return grid_store, [each for identity, each in self._runs.items() if not grid_store.reuse(identity, each)]
+
+    def add(self, planned: PlannedRun, result: ScoredOutcome | Failure, learned: Learned) -> None:
+        self._waiting.append((planned, result, learned))
+        self.store_if_ready()
+
+    def store_if_ready(self) -> None:
+        if not self._store.is_being_prepared:
+            self.stored()
+
+    def stored(self) -> GridStore:
+        """The grid's store, with all results so far."""
+        grid_store = self._opened[0]
+        while self._waiting:
+            grid_store.finish(*self._waiting.popleft())
+        return grid_store
+
+
+def _carry_out(results: _Results, pool: Pool, cache: Cache, show: Callable[[Progress], None] | None) -> None:
+    todo = results.todo
     find_spans, groups = SpanFinder(), _groups(todo)
     progress = ProgressCounter(len(todo), workloads(groups, find_spans), pool.size, show)
 
     def finish(planned: PlannedRun, result: ScoredOutcome | Failure, learned: Learned) -> None:
-        grid_store.finish(planned, result, learned)
+        results.add(planned, result, learned)
         progress.ran()
 
     services = GridServices(cache, find_spans, progress, RivalsFirst(todo, finish))
-    dispatch(pool, _work(in_order(todo, groups), learn_all(pool, cache, groups), services))
+    dispatch(pool, _work(in_order(todo, groups), learn_all(pool, cache, groups), services), results.store_if_ready)
 
 
 def run_grid(
@@ -132,17 +157,15 @@ def run_grid(
     """Every run of the grid as it is stored, and the writer with which to add to them."""
     cache = Cache()
     plugins = {spec.plugin for each in planned_grid.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
-    with sent_by_value(plugins), closing(resources.pool(plugins)) as pool:
-        if store.is_new:  # so there is work to come, and the workers have time until the store is made
-            pool.warm_up(_imports(planned_grid))
+    with store.prepared_meanwhile(), sent_by_value(plugins), closing(resources.pool(plugins)) as pool:
         _share_dates(planned_grid)
-        grid_store = GridStore(store, experiment, force, has_averages=bool(planned_grid.averages))
-        todo = [planned for identity, planned in planned_grid.runs.items() if not grid_store.reuse(identity, planned)]
-        reused = len(planned_grid.runs) - len(todo)
-        log.info("%s to do%s.", count(len(todo), "run"), f", and {reused:,} reused from the store" if reused else "")
+        results = _Results(planned_grid, store, experiment, force)
+        todo, reused = len(results.todo), len(planned_grid.runs) - len(results.todo)
+        log.info("%s to do%s.", count(todo, "run"), f", and {reused:,} reused from the store" if reused else "")
         if todo:
             planned_grid.check_models()
-            _carry_out(todo, pool, cache, grid_store, show)
+            _carry_out(results, pool, cache, show)
+        grid_store = results.stored()
     averages = add_averages(planned_grid, grid_store)
     grid_store.close()
     for facts in planned_grid.model_facts:

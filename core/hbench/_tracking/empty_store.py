@@ -58,6 +58,10 @@ def empty_store() -> bytes:
     return content
 
 
+def is_being_made() -> bool:
+    return any(helper.poll() is None for helper in _helpers)
+
+
 @contextmanager
 def made_meanwhile() -> Iterator[None]:
     """Have another process make the empty store, while this one gets on with other work."""

@@ -17,7 +17,7 @@ from hbench._text import count
 from hbench._tracking import address, format
 from hbench._tracking.artifacts import local_folder
 from hbench._tracking.client import RefusalError, StoreError, connect, explained, without_password
-from hbench._tracking.empty_store import made_meanwhile
+from hbench._tracking.empty_store import is_being_made, made_meanwhile
 from hbench._tracking.format import Predictions, StoredRun
 from hbench._tracking.schema import check_schema, newest_revision, read_schema
 from hbench._tracking.sqlite import Database
@@ -73,7 +73,7 @@ class Store:
         if self.on_database_server or (self._path and self._path.is_file()):
             with explained(str(self)):
                 check_schema(read_schema(uri), str(self), without_password(uri))
-        elif self._path and any(self._path.parent.glob("[0-9]*/*/meta.yaml")):
+        elif self._path and self._has_plain_files():
             raise RefusalError(
                 f"The folder {self._path.parent} holds an MLflow store of the older kind, made of plain files. hbench "
                 "needs a database, and has left this store as it is. Name another folder with --tracking-uri."
@@ -88,10 +88,23 @@ class Store:
 
     def prepared_meanwhile(self) -> AbstractContextManager[None]:
         """For a grid that will create this store: the slow part of that is done by another process."""
-        return made_meanwhile() if self.is_new else nullcontext()
+        if not self._path or not self._is_new:
+            return nullcontext()
+        # Whatever is unusual is left to the writer, which refuses a store before any work is done.
+        nearest = next(each for each in self._path.parents if os.path.lexists(each))
+        is_usual = os.path.isdir(nearest) and os.access(nearest, os.W_OK) and "?" not in str(self._path)  # noqa: PTH112
+        return made_meanwhile() if is_usual and not self._has_plain_files() else nullcontext()
+
+    def _has_plain_files(self) -> bool:
+        return self._path is not None and any(self._path.parent.glob("[0-9]*/*/meta.yaml"))
 
     @property
-    def is_new(self) -> bool:
+    def is_being_prepared(self) -> bool:
+        """Whether a writer would have to wait for that process."""
+        return is_being_made() and self._is_new
+
+    @property
+    def _is_new(self) -> bool:
         return self._path is not None and not os.path.exists(self._path)  # noqa: PTH110 (never raises)
 
     def check_exists(self) -> None:

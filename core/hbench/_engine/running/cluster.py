@@ -114,9 +114,6 @@ class ClusterPool:
     def capacity(self) -> int:
         return 2 * self.size + _EXTRA_JOBS
 
-    def warm_up(self, imports: Call) -> None:
-        """The check of the workers has started them already."""
-
     def _lost(self) -> InputError:
         return InputError(
             f"The scheduler {self._address} was lost. Finished runs are kept: run the same command again."

@@ -29,7 +29,8 @@ class _StartedWork:
     open_jobs: int = 0
 
 
-def dispatch(pool: Pool, work: Iterable[Sequence[Stage]]) -> None:
+def dispatch(pool: Pool, work: Iterable[Sequence[Stage]], meanwhile: Callable[[], None] = lambda: None) -> None:
+    """``meanwhile`` is called at least once a second while this waits for jobs."""
     unstarted = iter(work)
     ready: deque[tuple[Job, _StartedWork]] = deque()
     running: dict[Future[Any], tuple[Job, _StartedWork]] = {}
@@ -58,6 +59,7 @@ def dispatch(pool: Pool, work: Iterable[Sequence[Stage]]) -> None:
                 break
         if not running:
             return
+        meanwhile()
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:  # wakes for Ctrl-C on Windows
             job, started = running.pop(future)
             job.done(pool.result(future))

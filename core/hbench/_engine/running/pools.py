@@ -13,8 +13,6 @@ import cloudpickle
 from hbench._engine.running.worker import Call, Failure, Workers, attempt
 from hbench._plugins.registry import LOCAL, Plugin
 
-_MOST_WARMED_UP = 4  # the smallest grid has jobs for that many
-
 
 class Pool(Protocol):
     @property
@@ -24,9 +22,6 @@ class Pool(Protocol):
     @property
     def capacity(self) -> int:
         """How many jobs to hand over at once, so that workers have one waiting while the store is written."""
-
-    def warm_up(self, imports: Call) -> None:
-        """Start workers before their first job, where that is possible. Whatever fails then fails again in a job."""
 
     def submit(self, call: Call) -> Future[Any]: ...
 
@@ -81,10 +76,6 @@ class ProcessPool:
     def capacity(self) -> int:
         return 2 * self.size
 
-    def warm_up(self, imports: Call) -> None:
-        for _ in range(min(self.size, _MOST_WARMED_UP)):
-            self.submit(imports)
-
     def submit(self, call: Call) -> Future[Any]:
         message = pack(call)
         if isinstance(message, Failure):
@@ -106,9 +97,6 @@ class InlinePool:
 
     size = 1
     capacity = 2
-
-    def warm_up(self, imports: Call) -> None:
-        pass
 
     def submit(self, call: Call) -> Future[Any]:
         return finished(attempt(call.work))

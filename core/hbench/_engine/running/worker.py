@@ -15,19 +15,15 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 import cloudpickle
 
 from hbench._garbage import collect_garbage_rarely
 from hbench._stdin import detach_stdin
-
-if TYPE_CHECKING:
-    from hbench._plugins.specs import Spec
 
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR", "BLIS")
 _START = (
@@ -57,13 +53,6 @@ def attempt(work: Callable[[], Any]) -> Any:
     except (Exception, SystemExit) as error:
         text = " ".join(str(error).split())[:1000]
         return Failure(f"{type(error).__name__}: {text}" if text else type(error).__name__, traceback.format_exc())
-
-
-def build_all(specs: Iterable["Spec"]) -> None:
-    """Build some plugins, for the sake of their imports."""
-    import_module("hbench._engine.running.jobs")
-    for spec in specs:
-        spec.build()
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
