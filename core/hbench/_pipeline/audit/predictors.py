@@ -1,14 +1,14 @@
 """Whether a sample's predictors depend on data after its origin."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from hbench._leakage.changes import differs, spread
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._leakage.trials import all_trials, essential_trials, in_gaps, ordered_origins
-from hbench._pipeline.audit.rebuild import altered_record, predictors_differ, rebuild, when
+from hbench._pipeline.audit.rebuild import altered_record, predictors_differ, rebuild_samples, rebuild_tables, when
 from hbench._pipeline.audit.search import Search, search
 from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.samples import predictor_spans
@@ -30,10 +30,9 @@ def trials_ahead(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
         yield from islice(all_trials(run.task.record, passed), _MOST_TRIALS)
 
 
-def _trials(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
+def _trials_of_every_run(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
+    """Where a span ends at its origin, a later value can reach it only through gap filling or the transform."""
     record, origins = run.task.record, schedule.timeline.origins[rows]
-    yield from trials_ahead(run, schedule, rows)
-    # Where a span ends at its origin, a later value can reach it only through gap filling or the transform.
     yield from {trial.cut: trial for trial in essential_trials(record, origins)}.values()
     for place, origin in enumerate(in_gaps(record, origins)[:_MOST_GAPS].tolist()):
         yield Trial(origin, FUTURES[place % len(FUTURES)])
@@ -48,14 +47,18 @@ def rows_at_cut(schedule: Schedule, rows: Ints, cut: int) -> Ints:
 
 def search_predictors(prepared: PreparedRun, decompositions: Decompositions, rows: Ints) -> Search:
     run, schedule = prepared.run, prepared.schedule
+    of_every_run = list(_trials_of_every_run(run, schedule, rows))
 
     def changed(trial: Trial) -> str | None:
-        rebuilt = rebuild(prepared, decompositions, altered_record(run, trial), rows_at_cut(schedule, rows, trial.cut))
-        if predictors_differ(prepared, rebuilt):
+        at_cut = rows_at_cut(schedule, rows, trial.cut)
+        samples = rebuild_samples(prepared, decompositions, altered_record(run, trial), at_cut)
+        if trial not in of_every_run and np.array_equal(samples.lags, prepared.samples.lags.take(at_cut, axis=0)):
+            return None  # predictors are taken from these lags, by code that the trials of every run put to the test
+        if predictors_differ(prepared, rebuild_tables(prepared, samples)):
             return f"predictors change when data after their origin, {when(run, trial.cut)}, change"
         return None
 
-    return search(_trials(run, schedule, rows), changed)
+    return search(chain(trials_ahead(run, schedule, rows), of_every_run), changed)
 
 
 def _least_expected(prepared: PreparedRun, rows: Ints) -> Ints:
@@ -86,7 +89,8 @@ def search_fast_path(prepared: PreparedRun, decompositions: Decompositions, rows
         alone = [compute_tails(decomposer, each) for each in wanted if not each.is_whole]
         if all(map(same_as_in_its_batch, alone)):
             return None
-        if predictors_differ(prepared, rebuild(prepared, decompositions, run.task.record, row, instead=alone)):
+        samples = rebuild_samples(prepared, decompositions, run.task.record, row, instead=alone)
+        if predictors_differ(prepared, rebuild_tables(prepared, samples)):
             return f"predictors at origin {when(run, trial.cut)} change when the decomposer is given later data too"
         return None
 

@@ -7,7 +7,7 @@ import numpy as np
 from hbench._leakage.changes import SINGLE_PRECISION, TOLERANCE, differs, spread
 from hbench._leakage.futures import Trial, altered
 from hbench._pipeline.inputs.prepared import PreparedRun, prepare
-from hbench._pipeline.inputs.samples import make_samples
+from hbench._pipeline.inputs.samples import Samples, make_samples
 from hbench._pipeline.inputs.spans import Decompositions, Tails
 from hbench._pipeline.run import Run
 from hbench.contracts import Floats, Ints
@@ -33,7 +33,7 @@ def component_sizes(prepared: PreparedRun, rebuilt: PreparedRun) -> Floats:
     return np.maximum(series_sizes(prepared), rounding / TOLERANCE)
 
 
-def rebuild(
+def rebuild_samples(
     prepared: PreparedRun,
     decompositions: Decompositions,
     record: Floats,
@@ -41,12 +41,16 @@ def rebuild(
     *,
     with_targets: bool = False,
     instead: Iterable[Tails] = (),
-) -> PreparedRun:
-    """Some rows, with the same lags. Spans with the same values as before are reused, unless ``instead`` holds them."""
+) -> Samples:
+    """Some rows. Spans with the same values as before are reused, unless ``instead`` holds them."""
     run, schedule = prepared.run, prepared.schedule
     for_this_trial = Decompositions(decompositions.decomposer, [*instead, *decompositions.tails])
-    samples = make_samples(run, schedule, for_this_trial, record=record, rows=rows, with_targets=with_targets)
-    return prepare(run, schedule, samples, prepared.lags)
+    return make_samples(run, schedule, for_this_trial, record=record, rows=rows, with_targets=with_targets)
+
+
+def rebuild_tables(prepared: PreparedRun, samples: Samples) -> PreparedRun:
+    """With the lags that the run chose."""
+    return prepare(prepared.run, prepared.schedule, samples, prepared.lags)
 
 
 def predictors_differ(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:

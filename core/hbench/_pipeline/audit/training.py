@@ -8,7 +8,14 @@ import numpy as np
 from hbench._leakage.changes import differs
 from hbench._leakage.futures import FUTURES, Trial
 from hbench._pipeline.audit.models import with_altered_rows
-from hbench._pipeline.audit.rebuild import altered_record, component_sizes, predictors_differ, rebuild, series_sizes
+from hbench._pipeline.audit.rebuild import (
+    altered_record,
+    component_sizes,
+    predictors_differ,
+    rebuild_samples,
+    rebuild_tables,
+    series_sizes,
+)
 from hbench._pipeline.audit.search import Search, search
 from hbench._pipeline.inputs import learning
 from hbench._pipeline.inputs.prepared import PreparedRun
@@ -60,7 +67,8 @@ def search_training(prepared: PreparedRun, decompositions: Decompositions, rows:
             return "the values that the decomposer learns from"
         if not spans_pass_cut and trial.future != FUTURES[0]:
             return None  # the spans hold the same values under every future, so one rebuilding tells for all
-        return _table_change(prepared, rebuild(prepared, decompositions, record, rows, with_targets=True))
+        samples = rebuild_samples(prepared, decompositions, record, rows, with_targets=True)
+        return _table_change(prepared, rebuild_tables(prepared, samples))
 
     return search((Trial(cut, future) for future in FUTURES), changed)
 
