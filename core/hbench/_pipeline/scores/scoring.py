@@ -47,7 +47,7 @@ class Scorer:
             return self(*test.take(resamples.rows(resample), axis=1))
 
         scores = np.full(len(resamples), np.nan)
-        if hasattr(self.metric, "resampled"):
+        if getattr(self.metric, "resampled", None):
             scores = np.concatenate([self.at_once(test, group) for group in resamples.groups()])
             # A subclass with a formula of its own still inherits its parent's ``resampled``.
             ranked = np.argsort(scores)[np.isfinite(np.sort(scores))].tolist()
