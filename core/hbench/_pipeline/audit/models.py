@@ -40,8 +40,12 @@ def _with_rows(table: Table, rows: Ints, values: Floats) -> Table:
 
 def _mixed_futures(x: Floats, generator: np.random.Generator) -> Floats:
     """These rows, each with one of the futures."""
-    futures = np.array([altered(x.T, Trial(-1, future)).T for future in FUTURES])  # (futures, rows, columns)
-    return futures[generator.integers(len(FUTURES), size=len(x)), np.arange(len(x))]
+    columns, future_of_row = np.ascontiguousarray(x.T), generator.integers(len(FUTURES), size=len(x))
+    mixed = np.empty_like(x)
+    for index, future in enumerate(FUTURES):
+        rows = np.flatnonzero(future_of_row == index)
+        mixed[rows] = altered(columns, Trial(-1, future)).take(rows, axis=1).T
+    return mixed
 
 
 def search_models(prepared: PreparedRun, forecaster: Forecaster, predicted: Floats) -> Search:

@@ -54,8 +54,10 @@ def _own_channel(run: Run, samples: Samples, part: Part) -> int | None:
 def training_data(run: Run, schedule: Schedule, samples: Samples, part: Part) -> Training:
     sources, components = _channels(run, part)
     rows = schedule.first_fit
+    _, series_count, width, max_lag = samples.lags.shape
+    places = (rows[:, None] * series_count + sources) * width + components % width  # one index is quicker than three
     return Training(
-        lags=samples.lags[rows[:, None], sources, components],
+        lags=samples.lags.reshape(-1, max_lag).take(places, axis=0),
         target=samples.targets[rows, _target(part)],
         series=samples.training[sources, components],
         covariate=sources > 0,
