@@ -60,7 +60,7 @@ def test_every_chart_is_drawn_and_the_hydrograph_zooms_and_saves(page):
     first, last = plot.evaluate("plot => plot.layout.xaxis.range")
     area = plot.locator(".nsewdrag")
     area.drag_to(area, source_position={"x": 200, "y": 50}, target_position={"x": 500, "y": 55}, force=True)
-    page.wait_for_function("!document.querySelector('figure.timeline .plot').layout.xaxis.autorange")
+    page.wait_for_function("() => !document.querySelector('figure.timeline .plot').layout.xaxis.autorange")
     start, end = plot.evaluate("plot => plot.layout.xaxis.range")
     assert first < start < end < last
 

@@ -47,7 +47,8 @@ class _View:
     name: str
     columns: list[str]  # the rows are sorted by the first
     ascending: bool
-    search: str = ""
+    search: str
+    widths: tuple[int, int] = (400, 115)  # in pixels: of the name, and of any other column
 
     def stored(self) -> str:
         state = {
@@ -56,7 +57,7 @@ class _View:
             "orderByAsc": self.ascending,
             "selectedColumns": self.columns,
             "columnOrder": [_NAME, *self.columns],
-            "columnWidths": {_NAME: 400} | dict.fromkeys(self.columns, 115),
+            "columnWidths": {_NAME: self.widths[0]} | dict.fromkeys(self.columns, self.widths[1]),
         }
         created = int(time.time() * 1000)
         return json.dumps({"name": f"hbench: {self.name}", "createdAt": created, "state": json.dumps(state)})
@@ -125,8 +126,8 @@ def methods_table(store: Store, experiment: str, boards: Sequence[Board]) -> str
         log.warning("There is no table of methods. %s", error)
         return None
     columns = [*(f"metrics.`{key}`" for key in _STATISTICS), "params.`metric`", "params.`tasks`"]
-    views = [
-        _View(f"methods-{number}", f"methods, {group_title(group)}", columns, True, f"params.`group` = '{number}'")
-        for number, group in enumerate(groups, 1)
-    ]
+    views = []
+    for number, group in enumerate(groups, 1):
+        name, search = f"methods, {group_title(group)}", f"params.`group` = '{number}'"
+        views.append(_View(f"methods-{number}", name, columns, ascending=True, search=search, widths=(280, 100)))
     return _path_to(store, experiment_id, views)

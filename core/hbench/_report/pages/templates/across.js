@@ -59,6 +59,7 @@ function stripsFigure(chart, overview, method, width) {
   const [low, high] = chart.limits;
   const shown = (value) => Math.min(Math.max(value, low), high);
   const narrow = width < NARROW;
+  const [dot, opacity] = overview.tasks.length > 30 ? [5, 0.45] : [7, 0.65];
   const summaries = [];
   const data = chart.series.map((series, row) => {
     const points = gaugePoints(series, overview);
@@ -70,7 +71,7 @@ function stripsFigure(chart, overview, method, width) {
       x: points.map(({ value }) => shown(value)),
       y: points.map(({ place }) => row + (((place * 0.618) % 1) - 0.5) * (narrow ? 0.3 : 0.6)),
       mode: "markers",
-      marker: { color: series.colour, opacity: 0.45, symbol, size: symbol.map((each) => (each === "circle" ? 5 : 8)) },
+      marker: { color: series.colour, opacity, symbol, size: symbol.map((each) => (each === "circle" ? dot : 9)) },
       cliponaxis: false,
     };
   });
@@ -98,8 +99,8 @@ function stripsFigure(chart, overview, method, width) {
   const row = chart.series.findIndex((series) => series.name === method);
   const band = { type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, fillcolor: "#fdf2c4", line: { width: 0 } };
   frame.shapes = row < 0 ? [] : [{ ...band, y0: row - 0.5, y1: row + 0.5 }];
-  Object.assign(frame.margin, { l: 8, r: 60 });
-  const height = 90 + rows.length * (narrow ? 36 : Math.max(19, Math.min(44, 470 / rows.length)));
+  Object.assign(frame.margin, { l: 8, r: 60, t: 42 });
+  const height = 108 + rows.length * (narrow ? 36 : Math.max(19, Math.min(44, 470 / rows.length)));
   return { data: [...data, bars, { ...medians, hoverinfo: "skip" }], layout: { ...frame, height, showlegend: false } };
 }
 
