@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.cbook import boxplot_stats
 
+from hbench import _reference
 from hbench._report.figures import drawing
 from hbench._report.figures.gauges import Gauge, gauge_of
 from hbench._report.figures.maps import base_map
@@ -114,3 +115,12 @@ def test_with_many_tasks_the_figures_of_single_gauges_are_saved_only_if_asked_fo
     monkeypatch.setattr(drawing, "draw", lambda *_: b"")
     command("report", "--tracking-uri", store, "--figures", "all", "--per-task")
     assert len(list(Path("all").glob("*-hydrograph.png"))) == 7
+
+
+def test_the_report_has_published_results_only_if_asked_for(command, store, tmp_path, monkeypatch):
+    runs = Store(store).runs("hbench")
+    _reference.write(tmp_path / "study.json.gz", runs, {each.params["dataset"]: "rivers" for each in runs}, "")
+    monkeypatch.setattr(_reference, "FOLDER", tmp_path)
+    for flags in ([], ["--reference"]):
+        command("report", "--tracking-uri", store, *flags)
+        assert ("plain ridge (published)" in Path("report.html").read_text(encoding="utf-8")) == bool(flags)

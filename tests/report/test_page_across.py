@@ -101,7 +101,8 @@ def test_published_results_are_marked_and_the_users_method_is_shown_first(browse
     own = [run for run in RUNS if run.tags["hbench.label"] in ("plain m", "vmd:k=26 fsdb sum m")]
     with opened_offline(browser, written(tmp_path, make_boards(own, None, map(published, RUNS)))) as page:
         expect(page.locator(".method option:checked")).to_have_text("vmd:k=26 fsdb sum m")
-        expect(page.get_by_role("cell", name="vmd:k=26 fsdb sum m")).to_have_count(1)
+        expect(page.locator("tr.own td.run:visible")).to_have_text(["plain m", "vmd:k=26 fsdb sum m"])
+        expect(page.locator(".method option", has_text="plain m")).to_have_count(1)
         page.get_by_role("link", name="Single gauges").click()
         page.get_by_role("link", name="g001").click()
         expect(page.locator("#board td.run").first).to_contain_text("(published)")

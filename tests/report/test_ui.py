@@ -84,6 +84,7 @@ def test_the_address_leads_to_sorted_runs_their_causal_view_and_a_hydrograph(bro
         assert response.value.ok
 
 
+@pytest.mark.slow
 def test_the_second_address_opens_a_row_per_method_best_first(browser, store_copy):
     from playwright.sync_api import expect
 

@@ -73,8 +73,9 @@ def _scores(method: Method, label: str, boards: Sequence[Board]) -> MethodScores
 
 
 def _methods(summary: Summary) -> list[MethodScores]:
-    """Those of the summary's tables that have a score, under the same labels."""
-    boards, shown = summary.boards, set(map(id, summary.shown()))
+    """Those of the summary's tables that have a score, under the same labels. A reproduced method counts once."""
+    boards = summary.boards
+    shown = {id(row) for row in summary.shown() if not (row["reference"] and row["label"] in summary.reproduced)}
     causal = {method: row["label"] for method, row in summary.rows.items() if id(row) in shown}
     leaky = methods_of(boards, lambda board: [each for each in comparisons.scored(board) if each.leaky])
     leaky.sort(key=lambda method: badness(method.median, boards[0].better))

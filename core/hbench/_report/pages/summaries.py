@@ -1,11 +1,11 @@
 """The summary of an overview, arranged for a page: the finding first, and long tables folded to fit one screen."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hbench._report.figures.overviews import Overview
+from hbench._report.ranking.across import Summary
 from hbench._report.ranking.groups import group_title
-from hbench._report.text.blocks import Heading, Legend, TextTable
+from hbench._report.text.blocks import OLDER_MARK, Heading, Legend, TextTable
 from hbench._report.text.findings import finding
 from hbench._report.text.summary import summary_blocks
 
@@ -16,8 +16,9 @@ _TOP_LEAKY = 2
 @dataclass(frozen=True)
 class FoldedTable:
     table: TextTable
-    folded: list[bool]  # per row
     leaky: bool
+    folded: list[bool]  # per row
+    stressed: list[bool]  # per row: the user's, among published results
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,22 @@ class SummaryText:
     circles: list[str]  # they mostly concern folded rows, so they are folded too
 
 
-def _foldings(overview: Overview) -> Iterator[tuple[list[bool], bool]]:
-    """For the causal table, if there is one, and then for the leaky one."""
-    if rows := overview.summary.shown():
-        owners = len({row["reference"] for row in rows})
-        kept = set(map(id, overview.summary.shown(_TOP_CAUSAL // owners)))
-        yield [id(row) not in kept for row in rows], False
-    yield [], True
+def _folded(table: TextTable, summary: Summary) -> FoldedTable:
+    cells = {column.name: column.cells for column in table.columns}
+    leaky = "#" not in cells
+    if leaky:
+        folded = [place >= _TOP_LEAKY for place in range(len(cells["run"]))]
+    else:
+        kept = {row["label"] for row in summary.shown(_TOP_CAUSAL // 2 if "by" in cells else _TOP_CAUSAL)}
+        folded = [label.removesuffix(f" ({OLDER_MARK})") not in kept for label in cells["run"]]
+    if sum(folded) == 1:  # the button that unfolds would take that row's place
+        folded = [False] * len(folded)
+    own = [owner != "ref" for owner in cells.get("by", ["ref"] * len(folded))]
+    return FoldedTable(table, leaky, folded, own)
 
 
 def summary_text(overview: Overview) -> SummaryText:
-    sentences, foldings = finding(overview.summary), _foldings(overview)
+    sentences = finding(overview.summary)
     heading, legend, circles = "", [], []
     body: list[FoldedTable | str] = []
     for block in summary_blocks(overview.boards):
@@ -49,10 +55,7 @@ def summary_text(overview: Overview) -> SummaryText:
         elif isinstance(block, Legend):
             legend = block.lines
         elif isinstance(block, TextTable):
-            folded, leaky = next(foldings)
-            folded = folded or [place >= _TOP_LEAKY for place in range(len(block.columns[0].cells))]
-            # The button that unfolds takes a row itself.
-            body.append(FoldedTable(block, folded if sum(folded) > 1 else [False] * len(folded), leaky))
+            body.append(_folded(block, overview.summary))
         elif "in a circle" in block:
             circles.append(block)
         elif block != sentences:
