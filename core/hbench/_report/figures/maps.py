@@ -19,7 +19,7 @@ _LOOKS = {
     "borders": ("#8a939f", 0.8),
     "coasts": ("#6b7683", 0.8),
 }
-_LEAST_MARGIN = 1.5  # degrees around the gauges
+_LEAST_MARGIN = 2  # degrees around the gauges
 _SURROUNDINGS = 20  # degrees beyond the first view, for a wide window and for zooming out
 
 Position = tuple[float, float]  # longitude and latitude
@@ -36,9 +36,10 @@ def _layers() -> dict[str, list[np.ndarray]]:
 
 
 def _western_edge(longitudes: list[float]) -> float:
-    """Where the widest stretch without a gauge ends, so that New Zealand and Samoa are drawn as neighbours."""
+    """-180, unless the gauges fit into half the globe across the date line, as New Zealand's and Samoa's do."""
     ordered = np.sort(longitudes)
-    return float(ordered[np.diff(ordered, prepend=ordered[-1] - 360).argmax()])
+    gaps = np.diff(ordered, prepend=ordered[0])
+    return float(ordered[gaps.argmax()]) if gaps.max() > 180 else -180
 
 
 def _view(values: list[float]) -> Limits:

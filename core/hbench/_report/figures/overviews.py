@@ -101,13 +101,19 @@ def _colours(methods: list[MethodScores]) -> dict[MethodScores, str]:
     }
 
 
+def _pooled_scores(methods: list[MethodScores]) -> Values:
+    """The scores that set a scale: those of the causal models, if there are any. A baseline may be far off."""
+    models = [each for each in methods if not each.leaky and each.role != format.BASELINE]
+    return [score for each in models or methods for score in each.scores]
+
+
 def _cumulative(name: str, methods: list[MethodScores], score_label: str) -> Chart:
     colours, series = _colours(methods), []
     for each in methods:
         colour = charts.LEAKY if each.leaky else colours.get(each, charts.FAINT)
         dashed = each.leaky or each.role == format.BASELINE
         series.append(Series(each.name, [], each.scores, colour, dashed, hidden=each.leaky and each not in colours))
-    ends = [without_outliers(known(score for each in methods for score in each.scores))]
+    ends = [without_outliers(known(_pooled_scores(methods)))]
     ends += [without_outliers(known(each.scores)) for each in colours if each.role != format.BASELINE]
     limits = _padded(min(low for low, _ in ends), max(high for _, high in ends))
     title, shares = "Cumulative distribution of the scores", "share of gauges at or below"
@@ -150,7 +156,7 @@ def _maps(
     def series(method: MethodScores, values: Values, limits: Limits) -> Series:
         return Series(method.name, [], values, charts.OBSERVED, hidden=method is not featured, limits=limits)
 
-    better, pooled = boards[0].better, [score for each in methods for score in each.scores]
+    better, pooled = boards[0].better, _pooled_scores(methods)
     limits = _around_zero(pooled) if better == "zero" else _colour_limits(pooled)
     scores = [series(each, each.scores, limits) for each in methods]
     yield Chart(f"map{ending}", "map", "Score by gauge", score_label, "", scores, base_map=ground, better=better)

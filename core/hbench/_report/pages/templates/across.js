@@ -138,7 +138,7 @@ function mapFigure(chart, overview, method, width) {
         size: width < 450 ? 8 : 11,
         line: { color: INK, width: 0.6 },
         colorbar: {
-          title: { text: inert(chart.x_label), side: "bottom" },
+          title: { text: inert(chart.x_label), side: "top" },
           ...{ orientation: "h", y: 0, yanchor: "top", len: 0.7, thickness: 10, outlinewidth: 0 },
         },
       },
