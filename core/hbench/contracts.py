@@ -43,6 +43,7 @@ __all__ = [
     "Plan",
     "Reader",
     "Real",
+    "Resamples",
     "Sampler",
     "Selector",
     "Suite",
@@ -272,6 +273,16 @@ class Tuner(Protocol):
         """
 
 
+class Resamples(Protocol):
+    """The test period, drawn again many times for a score's interval. Both methods take one value per sample."""
+
+    def mean(self, values: NDArray[Any]) -> Floats:
+        """Each resample's mean of the values, of shape (resamples,). This is far quicker than ``take``."""
+
+    def take(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A new array of the values that each resample holds, in its order, of shape (resamples, samples)."""
+
+
 class Metric(Protocol):
     """Scores predictions. It returns NaN where the score is undefined.
 
@@ -283,6 +294,11 @@ class Metric(Protocol):
         The score's name in results. By default it is the plugin's name followed by its parameters' values: ``ppts5``.
     ``left_out(observed) -> int``
         How many values the score ignores, such as zero flows in a relative error.
+    ``resampled(observed, predicted, resamples) -> array (resamples,)``
+        A fast path for the score's interval, in place of 400 calls: what ``__call__`` returns for each of the
+        ``Resamples``. For the mean absolute error it is ``resamples.mean(abs(observed - predicted))``. It gets
+        ``persistence`` if ``__call__`` does. Where it returns NaN, hbench calls the metric on that resample. hbench
+        also does so for the lowest and the highest score, and for all resamples if those two disagree.
     """
 
     @property

@@ -285,6 +285,8 @@ BROKEN = [
     ("metric", "input-unchanged", "wrote", metric(lambda o, p: np.abs(spoil(o) - 1 - p).mean())),
     ("metric", "deterministic", "different scores", metric(lambda o, p: np.abs(o - p).mean() + next(_calls) % 2)),
     ("metric", "left-out", "-1", changed(Metric, left_out=lambda self, observed: -1)),
+    ("metric", "resampled", "__call__ gives", changed(Metric, resampled=lambda self, o, p, each: each.mean(o - p))),
+    ("metric", "resampled", "shape (400, 200)", changed(Metric, resampled=lambda self, o, p, each: each.take(o - p))),
     ("dataset", "loads", "ndarray", dataset(lambda flow: flow.to_numpy())),
     ("dataset", "loads", "no values", dataset(lambda flow: flow[:0])),
     ("dataset", "numbers", '"note"', dataset(lambda flow: pd.DataFrame({"flow": flow, "note": "dry"}))),

@@ -7,9 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from hbench.contracts import Floats
-
-Resamples = Any
+from hbench.contracts import Floats, Resamples
 
 _Formula = TypeVar("_Formula", bound=Callable[..., float])
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from hbench.contracts import Floats
-from hbench_plugins.metrics._shared import Resamples, mean, nan_if_undefined, sum_of_squares
+from hbench.contracts import Floats, Resamples
+from hbench_plugins.metrics._shared import mean, nan_if_undefined, sum_of_squares
 
 
 def _root_mean_square(errors: Floats) -> np.float64:
@@ -14,7 +14,7 @@ def _root_mean_square(errors: Floats) -> np.float64:
 
 
 def _resampled_root_mean_square(errors: Floats, resamples: Resamples) -> Floats:
-    return np.asarray(np.sqrt(resamples.mean(errors**2)))
+    return np.sqrt(resamples.mean(errors**2))
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class MAE:
         return mean(np.abs(observed - predicted))
 
     def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
-        return np.asarray(resamples.mean(np.abs(observed - predicted)))
+        return resamples.mean(np.abs(observed - predicted))
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class RangeNRMSE:
 
     def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
         ranges = np.ptp(resamples.take(observed), axis=1)
-        return np.asarray(100 * _resampled_root_mean_square(observed - predicted, resamples) / ranges)
+        return 100 * _resampled_root_mean_square(observed - predicted, resamples) / ranges
 
 
 @dataclass(frozen=True)
@@ -134,4 +134,4 @@ class RVE:
         return mean(observed - predicted) / mean(observed)
 
     def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
-        return np.asarray(resamples.mean(observed - predicted) / resamples.mean(observed))
+        return resamples.mean(observed - predicted) / resamples.mean(observed)

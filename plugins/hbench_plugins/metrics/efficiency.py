@@ -5,9 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from hbench.contracts import Floats
+from hbench.contracts import Floats, Resamples
 from hbench_plugins.metrics._shared import (
-    Resamples,
     anomalies,
     mean,
     nan_if_undefined,
@@ -50,7 +49,7 @@ class NSE:
 
     def resampled(self, observed: Floats, predicted: Floats, resamples: Resamples) -> Floats:
         variance = resampled_moments(observed, resamples)[1]
-        return np.asarray(1 - resamples.mean((observed - predicted) ** 2) / variance)
+        return 1 - resamples.mean((observed - predicted) ** 2) / variance
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ class IOA:
         seen = seen - seen[:, :1]  # as in `anomalies`
         seen -= seen.mean(axis=1, keepdims=True)
         potential = np.abs(resamples.take(predicted - observed) + seen) + np.abs(seen)
-        return np.asarray(1 - resamples.mean((observed - predicted) ** 2) / np.mean(potential**2, axis=1))
+        return 1 - resamples.mean((observed - predicted) ** 2) / np.mean(potential**2, axis=1)
 
 
 @dataclass(frozen=True)

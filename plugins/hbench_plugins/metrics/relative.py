@@ -7,8 +7,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 from annotated_types import Gt, Le
 
-from hbench.contracts import Floats
-from hbench_plugins.metrics._shared import Resamples, mean, nan_if_undefined
+from hbench.contracts import Floats, Resamples
+from hbench_plugins.metrics._shared import mean, nan_if_undefined
 
 
 def _relative_errors(observed: Floats, predicted: Floats) -> Floats:
@@ -23,7 +23,7 @@ def _all_relative_errors(observed: Floats, predicted: Floats) -> Floats:
 
 def _mean_without_zeros(terms: Floats, observed: Floats, resamples: Resamples) -> Floats:
     """Each resample's mean of the terms whose observation is not zero."""
-    return np.asarray(resamples.mean(np.where(observed != 0, terms, 0.0)) / resamples.mean(observed != 0))
+    return resamples.mean(np.where(observed != 0, terms, 0.0)) / resamples.mean(observed != 0)
 
 
 def _key(name: str, value: float) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 
 from hbench._authoring.checks import tools
 from hbench._authoring.checks.tools import is_whole, optional, require, river
-from hbench._pipeline.scores.scoring import RESERVED, metric_key
+from hbench._pipeline.scores.bootstrap import BlockResamples
+from hbench._pipeline.scores.scoring import RESERVED, make_scorer, metric_key
 from hbench._plugins.parameters import takes
 from hbench._plugins.specs import Spec
 from hbench.contracts import Floats
@@ -95,5 +96,21 @@ def left_out(spec: Spec) -> None:
     require(is_whole(count) and 0 <= count <= len(observed), f"left_out returned {count!r} for 200 values.")
 
 
+def resampled(spec: Spec) -> None:
+    """Let resampled return what __call__ does for each resample. Set it to None if it is inherited and does not fit."""
+    optional(spec.build(), "resampled")
+    scorer, (observed, predicted) = make_scorer(spec), _pair()
+    resamples = BlockResamples.draw(len(observed), 7)
+    for flows in (observed, np.where(np.arange(len(observed)) % 4, observed.round(), 0.0)):  # with ties and zeros too
+        test = np.array([flows, predicted, np.roll(flows, 1)])
+        at_once = scorer.at_once(test, resamples)
+        for index in np.flatnonzero(np.isfinite(at_once)).tolist():
+            alone = scorer(*test.take(resamples.rows(index), axis=1))
+            require(
+                np.isclose(at_once[index], alone, rtol=1e-6, atol=1e-12),
+                f"resampled gave {at_once[index]:g} for a resample to which __call__ gives {alone:g}.",
+            )
+
+
 BASIC = (better, number)
-FURTHER = (key, direction, undefined, short_length, input_unchanged, deterministic, left_out)
+FURTHER = (key, direction, undefined, short_length, input_unchanged, deterministic, left_out, resampled)
