@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 EXTRAS := dev,cluster,netcdf,postgres
 
-.PHONY: install demo test test-slow test-lowest test-3.13 constraints-lowest lint speed papers
+.PHONY: install demo test test-slow test-lowest test-3.13 constraints-lowest lint speed papers reference
 
 install: .venv/installed
 
@@ -39,6 +39,10 @@ speed: .venv/installed-dev
 
 papers: .venv/installed-dev
 	$(BIN)/python benchmarks/papers/run.py
+	$(BIN)/python benchmarks/papers/tables.py
+
+reference: .venv/installed-dev
+	$(BIN)/python benchmarks/reference/make.py
 	$(BIN)/python benchmarks/papers/tables.py
 
 $(BIN)/python:

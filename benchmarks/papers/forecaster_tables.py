@@ -1,4 +1,4 @@
-"""The tables of docs/causal-study.md, and the coverage in docs/forecasting.md."""
+"""The table of the best forecaster in docs/causal-study.md, and the coverage in docs/forecasting.md."""
 
 import numpy as np
 import pandas as pd
@@ -6,53 +6,9 @@ from pivots import markdown, runs
 
 from hbench._tracking.store import Store
 
-SETUPS = {
-    "Ridge, `sum`": "model == 'ridge' and framework == 'sum'",
-    "Ridge, `direct`": "model == 'ridge' and framework == 'direct' and not raw_lags",
-    "Ridge, with raw lags": "model == 'ridge' and raw_lags",
-    "Trees, with raw lags": "model == 'xgboost'",
-}
-
 
 def percent(ratio: float) -> str:
     return f"{ratio - 1:+.1%}".replace("-", "−")
-
-
-def study() -> pd.DataFrame:
-    """The decomposed runs, each with its test RMSE over that of the same model without decomposition."""
-    frame = runs("causal-study")
-    plain = frame[frame.role == "plain"].set_index(["task", "model"]).rmse
-    decomposed = frame[frame.role == "decomposed"]
-    return decomposed.assign(
-        ratio=decomposed.rmse / plain[list(zip(decomposed.task, decomposed.model, strict=True))].to_numpy()
-    )
-
-
-def study_decomposers() -> str:
-    rows = []
-    for decomposer, group in study().groupby("decomposer"):
-        verdicts = group.vs_plain.value_counts()
-        medians = [percent(group.query(query).ratio.median()) for query in SETUPS.values()]
-        rows.append(
-            [
-                f"`{decomposer}`",
-                *medians,
-                " / ".join(str(verdicts.get(each, 0)) for each in ("better", "unclear", "worse")),
-            ]
-        )
-    return markdown(["", *SETUPS, "Better / unclear / worse"], rows)
-
-
-def study_datasets() -> str:
-    """For ridge: the decomposed run that dev would choose."""
-    frame = study().query("model == 'ridge'")
-    frame = frame.assign(dev=[scores["rmse"] for scores in frame.dev_metrics])
-    best = frame.loc[frame.groupby("task").dev.idxmin()].set_index(["dataset", "lead"]).sort_index()
-    rows = [
-        [dataset, *(f"{percent(row.ratio)} (`{row.decomposer}`)" for row in group.itertuples())]
-        for dataset, group in best.groupby("dataset")
-    ]
-    return markdown(["", *(f"Lead {lead}" for lead in best.index.levels[1])], rows)
 
 
 def rmse_of_average(run_ids: list[str]) -> float:
@@ -101,7 +57,4 @@ def coverage() -> str:
     return markdown(["", *(f"Lead {lead}" for lead in table.columns)], rows)
 
 
-TABLES = {
-    function.__name__.replace("_", "-"): function
-    for function in (study_decomposers, study_datasets, forecaster_gains, coverage)
-}
+TABLES = {function.__name__.replace("_", "-"): function for function in (forecaster_gains, coverage)}

@@ -35,7 +35,7 @@ BUDGETS = {
         "--only sfs --repeats 1 --trials 3 --frameworks sum,dip --leads 2,3 --datasets wei-huaxian",
     ],
     "rainfall-runoff": ["--trials 6"],
-    "causal-study": [""],
+    "causal-study": ["--datasets papers"],  # benchmarks/reference/make.py runs all of it
     "best-forecaster": [
         f"--leads 1,7 --datasets {WITH_RAIN},{WITHOUT_RAIN}",
         f"--leads 1,7 --datasets {WITH_RAIN} --covariates rain",

@@ -13,20 +13,10 @@ from hbench._report.ranking.audits import audit_version
 from hbench._report.ranking.board import Board, Contender
 from hbench._report.ranking.current import code_of
 from hbench._report.ranking.gains import Effect, effect_of, gain_of
-from hbench._report.ranking.groups import (
-    MANY_TASKS,  # noqa: F401
-    common,
-    comparable,
-    covariates_of,
-    group_title,  # noqa: F401
-    station_names,
-    step_of,
-)
+from hbench._report.ranking.groups import common, comparable, covariates_of, station_names, step_of
 from hbench._report.ranking.labels import with_distinct_labels
 from hbench._report.ranking.statistics import badness, holm, mean, median, rounded
 from hbench._tracking import format
-
-by_lead = comparable
 
 
 @dataclass(frozen=True, eq=False)
