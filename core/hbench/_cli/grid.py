@@ -124,15 +124,17 @@ def grid(
     from hbench._cli.leaderboard import print_board
     from hbench._cli.progress import Display
     from hbench._engine.grid import Resources, measure
+    from hbench._tracking.store import Store
 
     resources = Resources(jobs, scheduler, timeout)
     settings = pop_data_options(flags) | {key: value for key, value in flags.items() if value not in (None, ())}
-    planned_grid, name = prepare(config, settings, experiment)
     if dry_run:
-        emit(measure(planned_grid), output_format)
+        emit(measure(prepare(config, settings, experiment)[0]), output_format)
         return
-    with closing(Display()) as display:
-        runs = carry_out(planned_grid, name, tracking_uri, resources, force, display)
+    with Store(tracking_uri).prepared_meanwhile():
+        planned_grid, name = prepare(config, settings, experiment)
+        with closing(Display()) as display:
+            runs = carry_out(planned_grid, name, tracking_uri, resources, force, display)
     print_board(runs, output_format, per_task)
     if not all(run.ok and run.run_id for run in runs):
         raise click.exceptions.Exit(1)

@@ -110,4 +110,10 @@ def _common_target(found: list[Station], options: DataOptions) -> str | None:
         return None
     fullest = max(candidates, key=lambda station: len(candidates[station]))
     table, times = fullest.dated.table, fullest.dated.times
+    filled = dict.fromkeys(each.dated.table.labels()[at] for each, found_at in candidates.items() for at in found_at)
+    if len(filled) > len(candidates[fullest]):
+        raise InputError(
+            f"The stations of {table.source} have values in different columns: {', '.join(filled)}. "
+            "Name the one to forecast with --target."
+        )
     return table.labels()[columns.choose_target(table, times, candidates[fullest], options)]

@@ -53,7 +53,8 @@ def members_of(spec: Spec, within: tuple[str, ...] = ()) -> list[Member]:
     if name in within:
         raise InputError(f"The suite {name} lists itself. Take it out of its own datasets.")
     suite = spec.build()
-    split = str(getattr(suite, "split", None) or "") or None
+    given = getattr(suite, "split", None) or ""
+    split = ("/".join(map(str, given)) if isinstance(given, list | tuple) else str(given)) or None
     found = []
     for source in listed_by(suite, name):
         inner = members_of(parse_one("suite", str(source)), (*within, name)) if is_suite(source) else [Member(source)]

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import stat
 import zipfile
 import zlib
@@ -18,7 +19,8 @@ ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
 _MOST_LAYERS = 3  # of archives within archives
 _DOCUMENT_SUFFIXES = (".pdf", ".doc", ".docx", ".html", ".htm", ".md", ".xml", ".json", ".png", ".jpg")
-_DOCUMENT_NAMES = ("readme", "read_me", "licen", "disclaimer", "copyright", "citation", "terms")
+# Whole words, since Licenza is a river and Termsdorf may be a gauge.
+_DOCUMENT_NAME = re.compile(r"read_?me|(?:licen[cs]e|disclaimer|copyright|citation|terms(?:ofuse)?)s?(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -127,4 +129,4 @@ def _is_hidden(name: str) -> bool:
 
 def is_document(name: str) -> bool:
     base_name = PurePosixPath(name).name.lower()
-    return base_name.endswith(_DOCUMENT_SUFFIXES) or base_name.startswith(_DOCUMENT_NAMES)
+    return base_name.endswith(_DOCUMENT_SUFFIXES) or bool(_DOCUMENT_NAME.match(base_name))

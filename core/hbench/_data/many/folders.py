@@ -17,7 +17,7 @@ log = logging.getLogger("hbench")
 # Where collections such as Caravan keep their records, apart from attributes, maps and copies in other formats.
 _HOMES_OF_RECORDS = ("timeseries/csv", "timeseries", "csv")
 _BY_PRODUCT = re.compile(
-    r"[.~#].*|.*~|thumbs\.db|desktop\.ini|__macosx|__pycache__|mlruns"
+    r"[.~].*|#.*#|.*~|thumbs\.db|desktop\.ini|__macosx|__pycache__|mlruns"
     r"|.*\.(?:lock|lck|tmp|bak|part|crdownload|toml|ya?ml|py|ipynb|r|m|sh|svg|shp|shx|prj|cpg)",
     re.IGNORECASE,
 )
@@ -60,6 +60,8 @@ def _matching(pattern: str, start: Path) -> list[Path]:
         start /= parts.pop(0)
     found = sorted(start / each for each in glob.glob(str(Path(*parts)), root_dir=start, recursive=True))  # noqa: PTH207
     files = [path for path in found if not path.is_dir()]
+    if files and "**" not in pattern and (folders := [path.name for path in found if path.is_dir()]):
+        log.info("%s also matches folders, which are not read: %s.", pattern, some_of(folders, 5))
     return files or [file for folder in found for file in _in_folder(folder)]
 
 
@@ -78,6 +80,9 @@ def _in_folder(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
         if subfolders:
             log.info("The subfolders of %s are not read. For those too, write '%s'.", folder, folder / "**" / "*")
         return files
+    is_collection = folder / _HOMES_OF_RECORDS[0] in homes
+    if homes and not is_collection and (others := [path.name for path in subfolders if path != homes[0]]):
+        log.info("Only %s is read, not the folders beside it: %s.", homes[0], some_of(others, 5))
     return files * (not homes) + [
         file for subfolder in homes[:1] or subfolders for file in _in_folder(subfolder, (*above, folder.resolve()))
     ]

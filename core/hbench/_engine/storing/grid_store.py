@@ -104,7 +104,7 @@ class GridStore:
                 if not self._told_of_paths:
                     log.warning("The run %s keeps its earlier path, so forecast with --data. %s", stored.run_id, error)
                 self._told_of_paths = True
-        if facts := {key: value for key, value in planned.data.gauge_tags.items() if key not in stored.tags}:
+        if facts := {key: value for key, value in planned.data.gauge_tags.items() if stored.tags.get(key) != value}:
             with suppress(StoreError):  # the leaderboard of this grid has them all the same
                 self._amend(identity, {}, facts)
         self._reused[identity] = replace(self[identity], tags=self[identity].tags | facts | wanted)
