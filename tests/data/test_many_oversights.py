@@ -44,3 +44,22 @@ def test_a_corrected_position_reaches_the_reused_runs():
         found = hbench.grid("gauge.csv", target="flow", decomposers="none", models="ridge", jobs=0)
     assert found["reused"].all()
     assert {run.tags["gauge.latitude"] for run in Store().runs("hbench")} == {"-33.25"}
+
+
+def test_the_decimal_mark_is_that_of_the_whole_table():
+    days = pd.date_range("2001-01-01", periods=40)
+    lines = [
+        f"{station};{day:%Y-%m-%d};{value}{at}"
+        for station, value in (("brook", "10,"), ("river", "6.3"))
+        for at, day in enumerate(days, 10)
+    ]
+    Path("long.csv").write_text("\n".join(["station;date;flow", *lines]), encoding="utf-8")
+    found = hbench.read("long.csv", by="station")["flow"]
+    assert (found["brook"].iloc[0], found["river"].iloc[0]) == (10.1, 6310)
+
+
+def test_files_that_differ_in_their_column_get_a_warning():
+    Path("in").mkdir()
+    for seed in range(6):
+        flow(60, seed).rename("flow" if seed else "level").to_csv(f"in/{seed}.csv")
+    assert "differ in the column to forecast: level, flow" in invoke("datasets", "show", "in").stderr

@@ -108,3 +108,20 @@ def test_many_tasks_fit_one_screen_which_still_names_leaks_and_failures(capsys, 
     assert "gauge 107, lead 1" in capsys.readouterr().out
     print_board(runs, "json")
     assert len(json.loads(capsys.readouterr().out)) == len(runs)
+
+
+@pytest.mark.parametrize(
+    ("gauges", "expected"),
+    [
+        ([("flow.csv", "/north/flow.csv", "one"), ("flow.csv", "/south/flow.csv", "two")], 2),
+        ([("east/flow.csv", "/east/flow.csv", "one"), ("/east/flow.csv", "/east/flow.csv", "one")], 1),
+        ([("flow.csv", "/old/flow.csv", "one"), ("flow.csv", "/moved/flow.csv", "one")], 1),
+        ([("0042", "/long.csv", "one"), ("0107", "/long.csv", "two")], 2),
+    ],
+)
+def test_a_gauge_counts_once_whatever_separate_grids_called_it(gauges, expected):
+    runs = []
+    for task, (name, source, values) in enumerate(gauges):
+        tags = {"hbench.task": str(task), "hbench.source": json.dumps({"source": source}), "dataset_hash": values}
+        runs.append(run("plain ridge", dataset=name, tags=tags))
+    assert [row["datasets"] for row in summarise(make_boards(runs))] == [expected]

@@ -13,6 +13,7 @@ from hbench._data import names, read
 from hbench._data.containers import files, formats, netcdf, netcdf_stations
 from hbench._data.layouts import columns, dated, plugins, stations
 from hbench._data.options import DataOptions
+from hbench._data.parsing.numbers import agreed_mark
 from hbench._data.record import Record
 from hbench._data.tables import frames
 from hbench._data.tables.cells import CellTable
@@ -68,6 +69,8 @@ def stations_of(source: Path | pd.Series | pd.DataFrame, options: DataOptions) -
     else:
         headed = dated.rows_of_data(formats.sheets(file, options), file.source, options, file.name)
         label, sheets = _split(headed, file.source, options)
+        if options.decimal is None and len(headed) == 1:  # alone, a large river's 6.360 could be 6.36
+            options = replace(options, decimal=agreed_mark(*headed.values()))
 
     other_conditions = [each for each in options.where if not names.matches(each.partition("=")[0].strip(), [label])]
     found = [

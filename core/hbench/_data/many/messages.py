@@ -54,6 +54,9 @@ class Notes(logging.Filter):
             return
         if self.records:
             log.info("%s", _overview(list(self.records.values())))
+        files = [record for record in self.records.values() if not record.credit]
+        if len(targets := list(dict.fromkeys(record.target for record in files))) > 1:
+            log.warning("The files differ in the column to forecast: %s. --target names one.", some_of(targets, 5))
         warnings = [(dataset, message) for dataset, message in self._held if message.levelno >= logging.WARNING]
         for alike in grouped(warnings, lambda pair: pair[1].msg).values():
             first, *others = dict.fromkeys(dataset for dataset, _ in alike)

@@ -95,6 +95,14 @@ def _votes(cells: Cells) -> int:
     return int(cells.like(_PATTERNS["point"]).sum()) - int(cells.like(_PATTERNS["comma"]).sum())
 
 
+def agreed_mark(table: CellTable) -> str | None:
+    """The decimal mark, if all columns that show one agree. For tables that are parsed in parts."""
+    if table.delimiter in (",", ""):  # there a point is always the decimal mark
+        return None
+    marks = {"point" if votes > 0 else "comma" for votes in map(_votes, table.columns) if votes}
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _decimal_mark(cells: Cells, table: CellTable, name: str) -> str:
     if votes := _votes(cells):
         return "point" if votes > 0 else "comma"

@@ -5,14 +5,36 @@ from collections.abc import Callable, Sequence
 from hbench._grouping import grouped
 from hbench._report.ranking.board import Board
 from hbench._text import count
+from hbench._tracking.format import from_text
 
 MANY_TASKS = 6
 _FEW_DATASETS = 2
 
 
+def _source(board: Board) -> str:
+    """The file or the named dataset that the record was read from, if the run says so."""
+    known = from_text(board.run.tags.get("hbench.source", "null"))
+    return str(known.get("source", "")) if isinstance(known, dict) else ""
+
+
+def _gauge_names(boards: Sequence[Board]) -> dict[Board, str]:
+    """One name per gauge. Separate grids can give one file two names, and two files one name."""
+    names = {board: board.run.params["dataset"] for board in boards}
+    sources = {board: _source(board) for board in boards}
+    hashes = {board: board.run.tags["dataset_hash"] for board in boards}
+    for (source, _), same in grouped(boards, lambda board: (sources[board], hashes[board])).items():
+        if source:
+            names |= dict.fromkeys(same, min(names[board] for board in same))
+    for namesakes in grouped(boards, names.__getitem__).values():
+        by_record = {hashes[board]: sources[board] for board in namesakes}  # a file that was moved has one source here
+        if len(set(by_record.values()) - {""}) > 1:
+            names |= {board: f"{names[board]} ({by_record[hashes[board]]})" for board in namesakes}
+    return names
+
+
 def station_names(boards: Sequence[Board]) -> dict[Board, str]:
-    """Each board's dataset, with the target where one dataset has several."""
-    pairs = {board: (board.run.params["dataset"], board.run.params["target"]) for board in boards}
+    """Each board's gauge, with the target where one gauge has several."""
+    pairs = {board: (name, board.run.params["target"]) for board, name in _gauge_names(boards).items()}
     targets = grouped(set(pairs.values()), lambda pair: pair[0])
     return {board: name if len(targets[name]) == 1 else f"{name} ({target})" for board, (name, target) in pairs.items()}
 
