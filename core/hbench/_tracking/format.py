@@ -16,6 +16,7 @@ RECORD = "record.json"
 TRACEBACK = "traceback.txt"
 
 BASELINE, PLAIN, DECOMPOSED, AVERAGE = "baseline", "plain", "decomposed", "average"  # the values of the tag "role"
+RECOMMENDED = "hbench.recommended"  # an optional tag: "true" on the one run per task that a recipe puts forward
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,12 @@ def from_text(text: str) -> Any:
         return json.loads(text, parse_constant=str)
     except ValueError:
         return text
+
+
+def known_sources(tags: dict[str, str]) -> list[dict[str, Any]]:
+    """The source and the reader's options of each grid that made or reused a run, latest first."""
+    latest, earlier = (from_text(tags.get(name, "null")) for name in ("hbench.source", "hbench.earlier_sources"))
+    return [each for each in (latest, *(earlier if isinstance(earlier, list) else [])) if isinstance(each, dict)]
 
 
 @dataclass(frozen=True)
