@@ -1,4 +1,4 @@
-"""EMD, and what it shares with EEMD and CEEMDAN."""
+"""EMD, and what it shares with EEMD, CEEMDAN and ICEEMDAN."""
 
 import os
 import subprocess
@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from hbench_plugins.decomposers.ceemdan import CEEMDAN
 from hbench_plugins.decomposers.eemd import EEMD
 from hbench_plugins.decomposers.emd import EMD
+from hbench_plugins.decomposers.iceemdan import ICEEMDAN
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -30,7 +31,10 @@ SHAPES = {
 }
 
 
-@pytest.fixture(params=[EMD(imfs=4), EEMD(imfs=4, trials=3), CEEMDAN(imfs=4, trials=3)], ids=lambda d: type(d).__name__)
+@pytest.fixture(
+    params=[EMD(imfs=4), *(kind(imfs=4, trials=3) for kind in (EEMD, CEEMDAN, ICEEMDAN))],
+    ids=lambda d: type(d).__name__,
+)
 def method(request):
     return request.param
 
