@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad usage or input. The message names the cause and the way out; the command exits with status 2."""
 
 
+class UnsettledError(InputError):
+    """The data can be read once the user settles a choice, so --skip-unreadable does not pass over them."""
+
+
 def suggest(name: str, valid: Iterable[str]) -> str:
     """A sentence with the valid names nearest to a wrong one, and then all of them."""
     names = sorted(valid)

@@ -27,7 +27,7 @@ from hbench._text import count, some_of
 log = logging.getLogger("hbench")
 
 _DEFAULTS = DataOptions()
-_FOR_ANY_SOURCE = (
+FOR_ANY_SOURCE = (
     "target",
     "covariates",
     "missing",
@@ -133,7 +133,7 @@ def _load_named(text: str, options: DataOptions) -> Record:
         raise InputError(f"{text} is a family of datasets. Write an id in place of ID: see hbench plugins show {text}.")
     dataset = spec.build()
     for field in fields(options):
-        if field.name not in _FOR_ANY_SOURCE and getattr(options, field.name):
+        if field.name not in FOR_ANY_SOURCE and getattr(options, field.name):
             log.info("%s is for files, so it does not apply to %s.", flag(field.name), text)
     columns = list(getattr(dataset, "columns", ()))
     if columns and "columns" in inspect.signature(dataset.load).parameters:
@@ -142,7 +142,7 @@ def _load_named(text: str, options: DataOptions) -> Record:
         frame = _checked(dataset.load(), text)
         columns = list(frame.columns)
     target, *covariates = _wanted(columns, options, text)
-    kept = {key: getattr(options, key) for key in _FOR_ANY_SOURCE}
+    kept = {key: getattr(options, key) for key in FOR_ANY_SOURCE}
     record = read_frame(frame, text, DataOptions.of(kept | {"target": target, "covariates": covariates}))
     facts = about(dataset)
     return replace(

@@ -1,7 +1,7 @@
 """The datasets that a suite plugin lists."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hbench._data.many.folders import files_of
@@ -16,8 +16,10 @@ class Member:
 
     source: Any
     name: str | None = None  # if the user named it
-    suite: str = ""  # the suite that it came from
-    split: str | None = None  # that suite's
+    suites: tuple[str, ...] = ()  # the suite that it came from, and then any suites within that one
+    split: str | None = None  # its suite's
+    group: str = ""  # the folder or pattern by which its suite lists it
+    problem: InputError | None = None  # if that folder or pattern has no file
 
 
 def is_suite(source: Any) -> bool:
@@ -57,8 +59,16 @@ def members_of(spec: Spec, within: tuple[str, ...] = ()) -> list[Member]:
     split = ("/".join(map(str, given)) if isinstance(given, list | tuple) else str(given)) or None
     found = []
     for source in listed_by(suite, name):
-        inner = members_of(parse_one("suite", str(source)), (*within, name)) if is_suite(source) else [Member(source)]
-        for each in inner:
-            sources = files_of(each.source) or [each.source]
-            found += [Member(one, None, name, split or each.split) for one in sources]
+        is_nested = is_suite(source)
+        inner = members_of(parse_one("suite", str(source)), (*within, name)) if is_nested else _expanded(source, name)
+        found += [replace(each, suites=(name, *each.suites), split=split or each.split) for each in inner]
     return found
+
+
+def _expanded(source: str | os.PathLike[str], suite: str) -> list[Member]:
+    """The files of a folder or a pattern. One without files stays listed, as a dataset that cannot be read."""
+    try:
+        files = files_of(source)
+    except InputError as error:
+        return [Member(source, problem=InputError(f"{error} The suite {suite} lists it."))]
+    return [Member(source)] if files is None else [Member(file, group=str(source)) for file in files]

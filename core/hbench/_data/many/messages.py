@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from hbench._data.fetch import DOWNLOADING, OfflineError, giving_up_once_offline
 from hbench._data.record import Record
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 from hbench._grouping import grouped
 from hbench._text import count, some_of
 
@@ -108,7 +108,7 @@ def _line(dataset: str, error: InputError) -> str:
     return dataset + cause.removeprefix(name) if cause.startswith(name) else f"{dataset}: {cause}"
 
 
-def list_problems(problems: dict[str, InputError]) -> str:
+def list_problems(problems: Mapping[str, InputError]) -> str:
     """An indented line per dataset with its cause. Many that fail alike share one."""
     lines = []
     for kind, (first, *others) in grouped(problems, lambda dataset: _kind(dataset, problems[dataset])).items():
@@ -129,6 +129,8 @@ def settle_problems(problems: dict[str, InputError], usable: int, may_skip: bool
     total, causes = usable + len(problems), list_problems(problems)
     if not usable:
         raise InputError(f"None of the {total:,} datasets can be used:{causes}")
+    if unsettled := {dataset: error for dataset, error in problems.items() if isinstance(error, UnsettledError)}:
+        raise InputError(f"{len(unsettled):,} of the {total:,} datasets need a choice:{list_problems(unsettled)}")
     if not may_skip:
         raise InputError(
             f"{len(problems):,} of the {total:,} datasets cannot be used:{causes}\nTo go on with the rest, pass "

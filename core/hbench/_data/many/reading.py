@@ -19,6 +19,8 @@ def read_all(text: str, options: DataOptions) -> list[Record] | None:
     with reading_many() as notes:
         for member in listed or [Member(text)]:
             with notes.reading(str(member.source)):
+                if member.problem:
+                    raise member.problem
                 readers = {f"{member.source} ({each.id})": each.read for each in stations(member.source, options)}
                 for label, read in (readers or {str(member.source): partial(load, member.source, options)}).items():
                     with notes.reading(label):

@@ -12,12 +12,12 @@ import numpy as np
 
 from hbench import _defaults
 from hbench._data.by_station import Station
-from hbench._data.load import is_named, load, stations
+from hbench._data.load import FOR_ANY_SOURCE, is_named, load, stations
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
-from hbench._engine.planning.settings import Grid
-from hbench._errors import InputError
+from hbench._engine.planning.settings import Grid, Settings
+from hbench._errors import InputError, UnsettledError
 from hbench._pipeline.split import boundaries
 from hbench._pipeline.task import Task, make_task
 from hbench._plugins import specs
@@ -106,6 +106,21 @@ def _address(source: Any) -> str | None:
     return str(Path(source).expanduser().resolve()) if isinstance(source, str | os.PathLike) else None
 
 
+def _with_own_table(grid: Grid, station: Station) -> tuple[Settings, Station]:
+    """The grid's settings and the station, as a config's [dataset.STATION] changes them."""
+    table = grid.station_tables.get(station.id)
+    if not table:
+        return grid.settings, station
+    if for_file := [key for key in table if key not in (*FOR_ANY_SOURCE, "split", "max_gap", "concurrent")]:
+        raise UnsettledError(
+            f"[dataset.{station.id}] sets {for_file[0]}, which holds for a whole file and not for one of its "
+            "stations. Move it to where by is set."
+        )
+    settings = Settings({**grid.settings.given, **table})
+    changes = {key: getattr(settings.data_options, key) for key in table if key in FOR_ANY_SOURCE}
+    return settings, replace(station, options=replace(station.options, **changes))
+
+
 class Loader:
     """Reads each dataset once, however many grids use it."""
 
@@ -117,6 +132,8 @@ class Loader:
 
     def stations(self, grid: Grid) -> Sequence[Station | None]:
         """The stations that --by makes of the grid's source. Without --by, one None stands for the whole source."""
+        if grid.problem:
+            raise grid.problem
         options = grid.settings.data_options
         key = (_address(grid.source) or id(grid.source), options)
         if key not in self._stations:
@@ -138,7 +155,8 @@ class Loader:
         return self._records[key]
 
     def __call__(self, grid: Grid, station: Station | None = None) -> Data:
-        settings, options = grid.settings, station.options if station else grid.settings.data_options
+        settings, station = _with_own_table(grid, station) if station else (grid.settings, None)
+        options = station.options if station else settings.data_options
         max_gap, concurrent = settings.value("max_gap"), settings.value("concurrent")
         record = self._record(grid, options, station)
         if concurrent and not record.covariates:

@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +13,7 @@ from hbench import _defaults, _recipes
 from hbench._data.many.folders import files_of
 from hbench._data.options import DataOptions
 from hbench._data.suites import Member, is_suite, members
+from hbench._engine.planning.dataset_tables import DatasetTables
 from hbench._errors import InputError, suggest
 from hbench._pipeline.run import Options
 from hbench._plugins import specs
@@ -45,7 +46,7 @@ _SCALARS = {
         *parameters(Options).values(),
     )
 }
-_DATA_KEYS = [field.name for field in fields(DataOptions)]
+_DATA_KEYS = [each.name for each in fields(DataOptions)]
 _DATASET_KEYS = [*_DATA_KEYS, "split", "max_gap", "concurrent"]
 KEYS = [*_DEFAULTS, *_SCALARS, *_DATA_KEYS]
 
@@ -93,6 +94,9 @@ class Grid:
     name: str | None  # if the user named the dataset
     settings: Settings
     split: str | None = None  # its suite's
+    group: str = ""  # the folder or pattern that it came from
+    problem: InputError | None = None  # why its suite could not find it
+    station_tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by the station that may take each
 
 
 def _table(value: Any, where: str, allowed: list[str] | None = None) -> dict[str, Any]:
@@ -144,7 +148,10 @@ def _sources(value: Any, own: Mapping[str, Mapping[str, Any]]) -> list[Member]:
     for item in [value] if os.path.exists(value) else specs.items(value):  # noqa: PTH110 (it never raises)
         table = own.get(item, {})
         suite = None if "path" in table else table.get("source", item)
-        found += [replace(each, suite=item) for each in members(str(suite))] if is_suite(suite) else [Member(item)]
+        if is_suite(suite):
+            found += [replace(each, suites=(item, *each.suites[1:])) for each in members(str(suite))]
+        else:
+            found.append(Member(item))
     return found
 
 
@@ -195,25 +202,25 @@ def _dataset_tables(top: dict[str, Any], path: Path | None) -> dict[str, dict[st
 
 
 def _datasets(
-    member: Member, own: dict[str, dict[str, Any]], config_folder: Path, base: Path | None
-) -> list[tuple[str | None, Any, dict[str, Any]]]:
-    """The name, source and own settings of a listed dataset, or of each file if it is a folder or a pattern.
+    member: Member, own: DatasetTables, config_folder: Path, base: Path | None
+) -> list[tuple[str | None, Any, dict[str, Any], str]]:
+    """The name, source, own settings and group of a listed dataset, or of each file if it is a folder or a pattern.
 
     ``base`` is the folder of the config that listed it, or None if it was given directly.
     """
     name, source = member.name, member.source
-    table = own.get(source, {}) if isinstance(source, str) else {}
-    described = own.get(member.suite, {}) | table
+    table = own.get(source)
     if "path" in table:
         name, source = source, Path(str(table["path"])).expanduser()
         files, source = files_of(source, config_folder), config_folder / source
     else:
         name, source = (source, table["source"]) if "source" in table else (name, source)
-        files = files_of(source, base or Path())
+        files = None if member.problem else files_of(source, base or Path())
         source = source if "source" in table or base is None else _beside(base, source)
     if files is None:
-        return [(name, source, described)]
-    return [(None, file, described | own.get(file.name, {})) for file in files]
+        described = own.of_suites(member, source) | ({} if name else own.of_file(source)) | table
+        return [(name, source, described, member.group)]
+    return [(None, file, own.of_suites(member, file) | table | own.of_file(file), str(source)) for file in files]
 
 
 def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
@@ -229,12 +236,18 @@ def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) 
 
     listed = [_sources(table.get("datasets", list(own) or _defaults.DATASETS), own) for table in tables]
     direct = "datasets" in given
-    grids = []
+    grids, dataset_tables = [], DatasetTables(own)
     chosen = _narrow(listed, _sources(given["datasets"], own)) if direct else listed
     for table, sources in zip(tables, chosen, strict=True):
         for member in sources:
-            for name, source, described in _datasets(member, own, folder, None if direct else folder):
-                grids.append(Grid(source, name, Settings(table | described | given), member.split))
+            for name, source, described, group in _datasets(member, dataset_tables, folder, None if direct else folder):
+                settings = Settings(table | described | given)
+                grids.append(Grid(source, name, settings, member.split, group, member.problem))
     if not grids:
         raise InputError("There is no dataset to run on. Name one with --datasets.")
+    station_tables = {
+        name: {key: value for key, value in table.items() if key not in given}
+        for name, table in dataset_tables.unclaimed().items()
+    }
+    grids = [replace(grid, station_tables=station_tables) for grid in grids]
     return grids, str(top["experiment"]) if "experiment" in top else None

@@ -1,5 +1,6 @@
 """Reads the datasets of all the grids, and gathers those that cannot be used, so that one message names them all."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,9 @@ from hbench._data.many.messages import reading_many, settle_problems
 from hbench._engine.planning.datasets import Data, Loader
 from hbench._engine.planning.settings import Grid
 from hbench._errors import InputError
+from hbench._text import some_of
+
+log = logging.getLogger("hbench")
 
 
 def _labels_of_sources(grids: list[Grid]) -> dict[int, str]:
@@ -27,16 +31,24 @@ class UsableDatasets:
         self._labels: dict[Data, str] = {}
         self._may_skip = all(grid.settings.value("skip_unreadable") for grid in grids)
         loader, labels = Loader(), _labels_of_sources(grids)
+        unused_tables = dict.fromkeys(name for grid in grids for name in grid.station_tables)
         with reading_many() as notes:
             for grid in grids:
                 label = grid.name or labels[id(grid.source)]
                 with notes.reading(label):
                     for station in loader.stations(grid):
+                        if station:
+                            unused_tables.pop(station.id, None)
                         with notes.reading(f"{label} ({station.id})" if station else label):
                             data = loader(grid, station)
                             self.pairs.append((grid, data))
                             self._labels[data] = notes.dataset
                             notes.records[notes.dataset] = data.record
+        if unused_tables:
+            log.warning(
+                "No dataset, file or station of this grid has the name in the config's %s, so that is not used.",
+                some_of([f"[dataset.{name}]" for name in unused_tables], 5),
+            )
         self._problems = notes.problems
 
     @contextmanager
