@@ -34,6 +34,7 @@ __all__ = [
     "File",
     "Floats",
     "Framework",
+    "History",
     "Integer",
     "Ints",
     "Layout",
@@ -41,11 +42,14 @@ __all__ = [
     "Model",
     "Part",
     "Plan",
+    "Quantiles",
     "Reader",
     "Real",
     "Resamples",
     "Sampler",
     "Selector",
+    "SeriesModel",
+    "Simulation",
     "Suite",
     "Timeline",
     "Training",
@@ -216,6 +220,9 @@ class Layout:
         lead: Steps from origin to target.
         origins: Per row, its origin's position in the record, ascending, with holes at gaps and between folds.
         times: Per row, the time of its target.
+        series: Per column, the series whose unit it has: 0 for the target, 1 for the first covariate, and -1 for none.
+        gauge: Per row, the number of its gauge under ``--pool``, and otherwise None. The gauges follow one another,
+            each in time order, and a hole in ``origins`` parts them.
     """
 
     channel: Ints
@@ -225,6 +232,8 @@ class Layout:
     lead: int
     origins: Ints
     times: NDArray[np.datetime64]
+    series: Ints | None = None
+    gauge: Ints | None = None
 
 
 class Model(Protocol):
@@ -241,6 +250,9 @@ class Model(Protocol):
 
     ``learned_: dict``
         Parameters of the factory that ``fit`` settled, such as the epoch at which it stopped. The refit uses them.
+    ``predict_quantiles(x, levels) -> array (rows, levels)``
+        The model's own quantiles, at ascending levels between 0 and 1. It gets ``layout`` if it names it. A model
+        without this member gets its quantiles from its errors on dev.
     ``raw: bool``
         The model gets its input and target in their own units: no scaling, PCA, differencing or season columns.
     ``univariate: bool``
@@ -259,6 +271,62 @@ class Model(Protocol):
 
     def predict(self, x: Floats, /) -> Any:
         """Return one number per row."""
+
+
+@dataclass(frozen=True)
+class History:
+    """An unbroken record, as it was read: no transform, no scaling, and NaN where a value is missing.
+
+    Attributes:
+        times: One per step, evenly spaced.
+        target: Shape (steps,).
+        covariates: Each of shape (steps,), by the name of its column.
+        mm_per_unit: The depth over the catchment, in mm per step, of one unit of the target. None unless the target is
+            a flow of a known unit and, where that is needed, the area is known.
+        latitude: Of the gauge, in degrees north, or None.
+    """
+
+    times: NDArray[np.datetime64]
+    target: Floats
+    covariates: Mapping[str, Floats]
+    mm_per_unit: float | None = None
+    latitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What a model of a whole series gives for some origins. Under ``--simulators`` all of it is another's input.
+
+    Attributes:
+        predicted: Shape (origins,). The forecast, in the target's unit.
+        flows: Shape (origins, any). More values in that unit, such as the simulation at the origin itself.
+        states: Shape (origins, any). Values that mean the same at every gauge, such as how full a store is.
+    """
+
+    predicted: Floats
+    flows: Floats | None = None
+    states: Floats | None = None
+
+
+class SeriesModel(Protocol):
+    """A model of a whole series, such as a rainfall-runoff model. It comes from ``hbench_models``, as any model does.
+
+    Optional members:
+
+    ``learn(history) -> dict``
+        Parameters of the factory that are calibrated. hbench calls it with the training period alone, keeps the result
+        in its cache, and builds the model again with it.
+    ``describe(history) -> str``
+        A sentence for the user on how the record is read, such as which column is the rain. It raises ``ValueError``
+        for a record that the model cannot use. It is called before any work, so it must be quick.
+    """
+
+    def simulate(self, history: History, origins: Ints, lead: int, concurrent: bool) -> Simulation:
+        """Forecast ``lead`` steps beyond each origin. The origins ascend, and ``history`` reaches past the last target.
+
+        An origin's result may depend on the values up to that origin and, if ``concurrent``, on the covariates up to
+        its target. It must not depend on later values, nor on which other origins are asked for. The audit tests that.
+        """
 
 
 class Tuner(Protocol):
@@ -283,10 +351,24 @@ class Resamples(Protocol):
         """A new array of the values that each resample holds, in its order, of shape (resamples, samples)."""
 
 
+@dataclass(frozen=True)
+class Quantiles:
+    """A forecast's distribution.
+
+    Attributes:
+        levels: Shape (levels,): 0.05, 0.10 and so on to 0.95.
+        values: Shape (samples, levels), rising along each row.
+    """
+
+    levels: Floats
+    values: Floats
+
+
 class Metric(Protocol):
     """Scores predictions. It returns NaN where the score is undefined.
 
-    A ``__call__`` that names a ``persistence`` argument also gets the value at each sample's origin.
+    A ``__call__`` that names a ``persistence`` argument also gets the value at each sample's origin. One that names
+    ``quantiles`` gets the forecasts' ``Quantiles``, and is undefined for a period that has none.
 
     Optional members:
 
@@ -297,8 +379,8 @@ class Metric(Protocol):
     ``resampled(observed, predicted, resamples) -> array (resamples,)``
         A fast path for the score's interval, in place of 400 calls: what ``__call__`` returns for each of the
         ``Resamples``. For the mean absolute error it is ``resamples.mean(abs(observed - predicted))``. It gets
-        ``persistence`` if ``__call__`` does. Where it returns NaN, hbench calls the metric on that resample. hbench
-        also does so for the lowest and the highest score, and for all resamples if those two disagree.
+        ``persistence`` and ``quantiles`` if ``__call__`` does. Where it returns NaN, hbench calls the metric on that
+        resample. It also does so for the lowest and the highest score, and for all resamples if those two disagree.
     """
 
     @property
