@@ -46,7 +46,7 @@ def _entry(plugin: Plugin) -> list[str]:
 
 
 def catalogue() -> str:
-    built_in = [plugin for plugin in registry.plugins() if plugin.package == "hbench"]
+    built_in = [plugin for plugin in registry.plugins() if plugin.package == registry.BUILT_IN]
     kinds = {kind: list(group) for kind, group in groupby(built_in, lambda plugin: plugin.kind)}
     blocks = [_HEAD, _table([{"kind": kind, "plugins": ", ".join(map(_link, each))} for kind, each in kinds.items()])]
     for kind, plugins in kinds.items():

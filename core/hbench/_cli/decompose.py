@@ -26,7 +26,7 @@ def _pacf_of(selector: str | None) -> Any:
     from hbench._plugins.specs import Spec, parse_one
 
     able = [plugin for plugin in registry.plugins("selector") if hasattr(plugin.factory, _PACF)]
-    able.sort(key=lambda plugin: plugin.package != "hbench")
+    able.sort(key=lambda plugin: plugin.package != registry.BUILT_IN)
     built = (parse_one("selector", selector) if selector else Spec(able[0])).build()
     if not hasattr(built, _PACF):
         names = ", ".join(plugin.name for plugin in able)

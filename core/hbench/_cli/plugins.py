@@ -27,7 +27,10 @@ def list_plugins(kind: str | None, output_format: str) -> None:
     from hbench._authoring.describe import overview
     from hbench._plugins import registry
 
-    emit([overview(each) for each in registry.plugins(kind)], output_format)
+    found = registry.plugins(kind)
+    emit([overview(each) for each in found], output_format)
+    for plugin in found:
+        registry.tell_of_clash(plugin)
 
 
 @plugins.command()

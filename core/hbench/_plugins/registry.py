@@ -14,10 +14,12 @@ import pluggy
 
 from hbench._errors import InputError, suggest
 from hbench._plugins import hooks
+from hbench._plugins.first_release import in_first_release
 from hbench._plugins.sources import remember
 
 log = logging.getLogger("hbench")
 
+BUILT_IN = "hbench"  # the package of hbench's own plugins
 LOCAL = "local"  # stands for the package of a plugin that has none
 ID = "ID"  # ends the name of a family of datasets
 
@@ -34,6 +36,15 @@ class Plugin:
     module: str = ""  # where its hook is
     siblings: tuple[str, ...] = ()  # its package's other top-level modules
     memo: dict[str, str] = field(default_factory=dict, init=False, repr=False, compare=False)  # new for each lookup
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.package}/{self.name}"
+
+    @property
+    def gives_way(self) -> bool:
+        """Whether an outside plugin of this name keeps the name, as it may be the older of the two."""
+        return self.package == BUILT_IN and not in_first_release(self.kind, self.name)
 
     @property
     def doc(self) -> str:
@@ -62,6 +73,7 @@ class Plugin:
 
 
 _registered: dict[tuple[str, str], Plugin] = {}
+_clashes_told: set[tuple[str, str]] = set()
 
 
 def _collect(source: object, package: str, version: str) -> list[Plugin]:
@@ -141,11 +153,38 @@ def _in_order(chosen: list[Plugin]) -> list[Plugin]:
     return sorted(chosen, key=lambda each: (hooks.KINDS.index(each.kind), each.name, each.package))
 
 
-def matching(name: str, kind: str | None = None) -> list[Plugin]:
-    """The plugins that ``name`` or ``package/name`` could mean. A plugin of that very name goes before a family's."""
+def _namesakes(name: str, kind: str | None) -> list[Plugin]:
+    """The plugins that bear ``name`` or ``package/name``. A plugin of that very name goes before a family's."""
     of_kind = [each for each in (*_installed(), *_registered.values()) if kind in (None, each.kind)]
-    named = [replace(each) for each in of_kind if name in (each.name, f"{each.package}/{each.name}")]
+    named = [replace(each) for each in of_kind if name in (each.name, each.full_name)]
     return _in_order(named or [member for each in of_kind if each.is_family and (member := each.member(name))])
+
+
+def matching(name: str, kind: str | None = None) -> list[Plugin]:
+    """The plugins that ``name`` or ``package/name`` could mean, without the built-ins that give way to another."""
+    found = _namesakes(name, kind)
+    if all(each.package == BUILT_IN for each in found):
+        return found
+    return [each for each in found if not each.gives_way]
+
+
+def needs_package(plugin: Plugin) -> bool:
+    """Whether it takes ``package/name`` to mean this plugin."""
+    return any(each.package != plugin.package for each in matching(plugin.name, plugin.kind))
+
+
+def tell_of_clash(plugin: Plugin) -> None:
+    """If a built-in gives way to this plugin, say once how to reach the built-in."""
+    if plugin.package == BUILT_IN or (plugin.kind, plugin.full_name) in _clashes_told:
+        return
+    for built_in in _namesakes(f"{BUILT_IN}/{plugin.name}", plugin.kind):
+        if built_in.gives_way and not needs_package(plugin):
+            _clashes_told.add((plugin.kind, plugin.full_name))
+            log.log(
+                logging.INFO if log.isEnabledFor(logging.INFO) else logging.WARNING,  # a script shows only warnings
+                'The %s "%s" is %s. hbench has one of that name too: write %s for it.',
+                *(plugin.kind, plugin.name, plugin.full_name, built_in.full_name),
+            )
 
 
 def find(kind: str | None, name: str) -> Plugin:
@@ -158,6 +197,8 @@ def find(kind: str | None, name: str) -> Plugin:
     if len(found) > 1:
         raise InputError(
             f'The packages {" and ".join(each.package for each in found)} each have a {found[0].kind} "{name}". '
-            f"Write {' or '.join(f'{each.package}/{each.name}' for each in found)} to choose, or uninstall one."
+            f"Write {' or '.join(each.full_name for each in found)} to choose, or uninstall one."
         )
+    if name == found[0].name:
+        tell_of_clash(found[0])
     return found[0]

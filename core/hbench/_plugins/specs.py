@@ -36,7 +36,7 @@ class Spec:
     plugin: registry.Plugin
     given: Mapping[str, Any] = field(default_factory=dict)
     filled: Mapping[str, Any] = field(default_factory=dict)
-    ambiguous: bool = False  # another package has a plugin of this kind and name
+    ambiguous: bool = False  # the name alone would not mean this plugin
 
     @property
     def name(self) -> str:
@@ -49,7 +49,7 @@ class Spec:
         return dict(as_json({**defaults, **self.given, **self.filled}))
 
     def __str__(self) -> str:
-        name = f"{self.plugin.package}/{self.name}" if self.ambiguous else self.name
+        name = self.plugin.full_name if self.ambiguous else self.name
         return name + "".join(f":{key}={show(value)}" for key, value in self.given.items())
 
     def fill(self, values: Mapping[str, Any]) -> "Spec":
@@ -110,7 +110,7 @@ class Sweep:
             columns = [[parameter.parse(text) for text in texts] for parameter, texts in self.values.values()]
         except ValueError as error:
             raise InputError(f"In the {self.plugin.kind} {self.text}, {error}.") from None
-        ambiguous = len(registry.matching(self.plugin.name, self.plugin.kind)) > 1
+        ambiguous = registry.needs_package(self.plugin)
         for row in itertools.product(*columns):
             yield Spec(self.plugin, dict(zip(self.values, row, strict=True)), ambiguous=ambiguous)
 
