@@ -88,7 +88,7 @@ def test_a_station_without_flows_is_not_read_for_its_rain():
 def test_stations_of_one_id_in_two_files_stay_apart():
     long_table().to_csv("a.csv", index=False)
     long_table().assign(flow=lambda table: table.flow + 1).to_csv("b.csv", index=False)
-    assert list(planned("*.csv", by="station", where="station=042")) == ["042", "b.csv (042)"]
+    assert list(planned("*.csv", by="station", where="station=042")) == ["a.csv (042)", "b.csv (042)"]
 
 
 @pytest.mark.parametrize(("by", "words"), [("statoin", "Did you mean station"), ("flow", "cannot be stations")])

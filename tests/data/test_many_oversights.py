@@ -58,8 +58,11 @@ def test_the_decimal_mark_is_that_of_the_whole_table():
     assert (found["brook"].iloc[0], found["river"].iloc[0]) == (10.1, 6310)
 
 
-def test_files_that_differ_in_their_column_get_a_warning():
+@pytest.mark.parametrize("files", [2, 6])
+def test_files_that_differ_in_their_column_get_a_warning(files):
     Path("in").mkdir()
-    for seed in range(6):
+    for seed in range(files):
         flow(60, seed).rename("flow" if seed else "level").to_csv(f"in/{seed}.csv")
-    assert "differ in the column to forecast: level, flow" in invoke("datasets", "show", "in").stderr
+    assert (
+        "differ in the column to forecast: level (in/0.csv), flow (in/1.csv" in invoke("datasets", "show", "in").stderr
+    )

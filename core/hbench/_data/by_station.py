@@ -17,7 +17,7 @@ from hbench._data.parsing.numbers import agreed_mark
 from hbench._data.record import Record
 from hbench._data.tables import frames
 from hbench._data.tables.cells import CellTable
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 from hbench._text import count
 
 log = logging.getLogger("hbench")
@@ -115,7 +115,7 @@ def _common_target(found: list[Station], options: DataOptions) -> str | None:
     table, times = fullest.dated.table, fullest.dated.times
     filled = dict.fromkeys(each.dated.table.labels()[at] for each, found_at in candidates.items() for at in found_at)
     if len(filled) > len(candidates[fullest]):
-        raise InputError(
+        raise UnsettledError(
             f"The stations of {table.source} have values in different columns: {', '.join(filled)}. "
             "Name the one to forecast with --target."
         )

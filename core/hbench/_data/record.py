@@ -28,6 +28,7 @@ class Record:
         source: What was measured, and where.
         credit: Whose data these are.
         available: The columns that could be asked for as covariates.
+        empty: The columns that have a heading and no value.
         gauge: Its name, position and area, as far as they are known.
     """
 
@@ -44,6 +45,7 @@ class Record:
     credit: str = ""
     available: tuple[str, ...] = ()
     gauge: Gauge = field(default_factory=Gauge)
+    empty: tuple[str, ...] = ()
 
     def stacked(self) -> Floats:
         """The target and then the covariates, in a new array of shape (1 + covariates, steps)."""

@@ -18,7 +18,7 @@ class Member:
     name: str | None = None  # if the user named it
     suites: tuple[str, ...] = ()  # the suite that it came from, and then any suites within that one
     split: str | None = None  # its suite's
-    group: str = ""  # the folder or pattern by which its suite lists it
+    group: str = ""  # of a file: the folder or pattern that it came from, or else its suite
     problem: InputError | None = None  # if that folder or pattern has no file
 
 
@@ -71,4 +71,6 @@ def _expanded(source: str | os.PathLike[str], suite: str) -> list[Member]:
         files = files_of(source)
     except InputError as error:
         return [Member(source, problem=InputError(f"{error} The suite {suite} lists it."))]
-    return [Member(source)] if files is None else [Member(file, group=str(source)) for file in files]
+    if files is None:
+        return [Member(source, group=suite if os.path.isfile(source) else "")]  # noqa: PTH113 (never raises)
+    return [Member(file, group=str(source)) for file in files]

@@ -18,7 +18,7 @@ from hbench._data.containers.netcdf import needs_extra
 from hbench._data.options import DataOptions
 from hbench._data.tables import frames
 from hbench._data.tables.cells import CellTable
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # the type of a data element that zlib has packed
@@ -160,7 +160,7 @@ def _of_one_length(matrices: dict[str, np.ndarray], source: str, options: DataOp
     with_several_columns = [name for name, matrix in series.items() if matrix.shape[1] > 1]
     if len(lengths) > 1 or len(with_several_columns) > 2:
         listed = ", ".join(f"{name} ({len(each):,} by {each.shape[1]})" for name, each in list(series.items())[:20])
-        raise InputError(
+        raise UnsettledError(
             f"{source} has several variables: {listed}. Choose a vector with --target NAME, or a matrix with "
             "--sheet NAME."
         )

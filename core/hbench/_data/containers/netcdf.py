@@ -164,7 +164,7 @@ def _at_one_place(dataset: Any, axes: list[str], source: str, options: DataOptio
             raise InputError(f"{source} is read at one {axis} at a time. Give --where once for it.")
         if not wanted and dataset.sizes[axis] > 1:
             name = next(iter(labels))
-            raise several_series(source, name, labels[name], can_be_joined=False)
+            raise several_series(source, name, labels[name], can_be_joined=False, can_be_split=options.by is None)
         for name, value in wanted:
             found = names.matches(value, labels[name]) or _nearly_equal(value, dataset[name], labels[name])
             if len(found) != 1:
@@ -186,13 +186,24 @@ def _labels(dataset: Any, axis: str) -> dict[str, list[str]]:
     found = [
         name
         for name, variable in dataset.variables.items()
-        if variable.dims == (axis,) and (name == axis or variable.dtype.kind in "iuSUO")
+        if variable.dims == (axis,) and (name == axis or variable.dtype.kind in "SUO" or _stores_integers(variable))
     ]
     found.sort(key=lambda name: ("cf_role" not in dataset[name].attrs, name != axis))
-    labels = {name: [label_of(each) for each in dataset[name].to_numpy()] for name in found}
+    labels = {name: labels_of(dataset[name]) for name in found}
     labels.setdefault(axis, [str(number + 1) for number in range(dataset.sizes[axis])])
     return dict(sorted(labels.items(), key=lambda each: len(set(each[1])) < len(each[1])))  # unique ones first
 
 
-def label_of(value: Any) -> str:
-    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+def _stores_integers(variable: Any) -> bool:
+    """xarray hands out integers as floats if they have a _FillValue. Packed numbers are not meant as integers."""
+    is_packed = "scale_factor" in variable.encoding or "add_offset" in variable.encoding
+    return np.dtype(variable.encoding.get("dtype", variable.dtype)).kind in "iu" and not is_packed
+
+
+def labels_of(variable: Any, are_ids: bool = False) -> list[str]:
+    """A vector's values as text, and "" where one is missing. Whole ids have no decimals, however they are stored."""
+    values = variable.to_numpy()
+    if values.dtype.kind != "f":
+        return [(each.decode(errors="replace") if isinstance(each, bytes) else str(each)).strip() for each in values]
+    are_whole = _stores_integers(variable) or (are_ids and all(each.is_integer() for each in values[~np.isnan(values)]))
+    return ["" if np.isnan(each) else f"{each:.0f}" if are_whole else str(each) for each in values]

@@ -1,5 +1,7 @@
 """A NetCDF file of several stations, as a table for each."""
 
+import logging
+import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +13,11 @@ from hbench._data.gauge import is_fact
 from hbench._data.layouts import stations
 from hbench._data.options import DataOptions
 from hbench._data.tables.cells import Cells, CellTable
-from hbench._errors import InputError, suggest
+from hbench._errors import InputError, UnsettledError, suggest
+
+log = logging.getLogger("hbench")
+
+_STATION_WORDS = {"station", "stn", "gauge", "gage", "site"}
 
 
 def tables(content: bytes, source: str, options: DataOptions) -> tuple[str, dict[str, CellTable]]:
@@ -20,18 +26,18 @@ def tables(content: bytes, source: str, options: DataOptions) -> tuple[str, dict
         label, axis = _ids(dataset, source, options)
         if label not in dataset.variables:
             dataset = dataset.assign_coords({axis: np.arange(dataset.sizes[axis]) + 1})
-        ids = [netcdf.label_of(each) for each in dataset[label].to_numpy()]
+        ids = netcdf.labels_of(dataset[label], are_ids=True)
         time_name = netcdf.time_variable(dataset)
         if time_name is not None and dataset[time_name].dims == (axis,):  # a long table: each time has its station
             table = netcdf.to_table(dataset.set_coords(label), source, options)
             if label not in table.names:
                 table = _with_columns(table, {label: ids})
             return stations.split(table, replace(options, by=label))
-        if len({each.lower() for each in ids}) < len(ids) or not all(ids):
+        if not _are_distinct(ids):
             raise InputError(f"{source}: {label} does not tell all the stations apart. Give --by one that does.")
 
         # One row per station, on which --where works as on any table.
-        about = {name: [netcdf.label_of(each) for each in dataset[name].to_numpy()] for name in _along(dataset, axis)}
+        about = {name: netcdf.labels_of(dataset[name]) for name in _along(dataset, axis)} | {label: ids}
         on_stations = [each for each in options.where if names.matches(each.partition("=")[0].strip(), list(about))]
         listing = _with_columns(CellTable(source, (), np.arange(len(ids)), np.ones(len(ids), np.int64)), about)
         kept = stations.select_rows(listing, replace(options, where=tuple(on_stations))).lines.tolist()
@@ -70,11 +76,40 @@ def _ids(dataset: Any, source: str, options: DataOptions) -> tuple[str, str]:
         raise InputError(f'{source} has no dimension or coordinate "{options.by}". {suggest(options.by or "", known)}')
     if found[0] in vectors:
         return found[0], dataset[found[0]].dims[0]
-    axis = found[0]
-    ids = [name for name in _along(dataset, axis) if "cf_role" in dataset[name].attrs] or [
-        name for name in _along(dataset, axis) if "id" in vocabulary.tokens(name)
+    return _ids_along(dataset, found[0], source), found[0]
+
+
+def _are_distinct(ids: list[str]) -> bool:
+    return all(ids) and len({each.lower() for each in ids}) == len(ids)
+
+
+def _ids_along(dataset: Any, axis: str, source: str) -> str:
+    """The variable that names the stations of an axis without labels, or else the axis."""
+
+    def fitness(name: str) -> tuple[bool, ...]:
+        words = set(vocabulary.tokens(name)) - {"id"}
+        return (
+            _are_distinct(netcdf.labels_of(dataset[name])),
+            "cf_role" in dataset[name].attrs,
+            words <= {axis.lower(), axis.lower().removesuffix("s")},
+            bool(words & _STATION_WORDS),
+        )
+
+    ids = [
+        name for name in _along(dataset, axis) if "cf_role" in dataset[name].attrs or "id" in vocabulary.tokens(name)
     ]
-    return next(iter(ids), axis), axis
+    if len(ids) <= 1:
+        return next(iter(ids), axis)
+    fittest = max(map(fitness, ids))
+    best, *rivals = [name for name in ids if fitness(name) == fittest]
+    if rivals:
+        raise UnsettledError(
+            f"{source} has several ids along {axis}: {', '.join([best, *rivals])}. Choose the one that names the "
+            f"stations, as in --by {shlex.quote(best)}."
+        )
+    others = " or ".join(name for name in ids if name != best)
+    log.info("%s: the stations are named by %s, not by %s (--by changes that).", source, best, others)
+    return best
 
 
 def _with_columns(table: CellTable, texts: dict[str, list[str]], units: dict[str, str] | None = None) -> CellTable:

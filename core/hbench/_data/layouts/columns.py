@@ -11,7 +11,7 @@ from hbench._data.options import DataOptions
 from hbench._data.parsing import missing, numbers, spelling
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable, Mask
-from hbench._errors import InputError, suggest
+from hbench._errors import InputError, UnsettledError, suggest
 
 log = logging.getLogger("hbench")
 
@@ -55,6 +55,17 @@ def value_columns(table: CellTable, times: RowTimes, options: DataOptions) -> li
     ]
 
 
+def empty_columns(table: CellTable, times: RowTimes, candidates: list[int], options: DataOptions) -> list[int]:
+    """The columns that have a heading, but nothing below it except marks for a missing value."""
+    return [
+        index
+        for index, column in enumerate(table.columns)
+        if table.names[index]
+        and index not in (*candidates, *times.columns)
+        and missing.is_marked(column, options).all()
+    ]
+
+
 def _is_unnamed_id(table: CellTable, index: int) -> bool:
     column = table.columns[index]
     return not table.names[index] and column.all_like(r"\d{3,}") and len(column.contents.unique()) == 1
@@ -95,7 +106,20 @@ def choose_target(table: CellTable, times: RowTimes, candidates: list[int], opti
     if not candidates:
         return _least_unlike_values(table, times)
     asked = {found for name in names.split_lists(options.covariates, labels) for found in names.matches(name, labels)}
-    candidates = [index for index in candidates if labels[index] not in asked] or candidates
+    left_over = [index for index in candidates if labels[index] not in asked]
+    empty = [index for index in empty_columns(table, times, candidates, options) if labels[index] not in asked]
+    empty_flows = [index for index in empty if vocabulary.mentions(table.names[index], vocabulary.FLOW)]
+    if not left_over and empty:
+        raise InputError(
+            f"{table.source} has no value in {labels[(empty_flows or empty)[0]]}, and its other columns are "
+            "covariates. Check that the export holds values."
+        )
+    candidates = left_over or candidates
+    if empty_flows and not any(vocabulary.mentions(table.names[index], vocabulary.FLOW) for index in candidates):
+        log.warning(
+            "%s has no value in %s, which leaves only %s to forecast.",
+            *(table.source, labels[empty_flows[0]], " or ".join(labels[index] for index in candidates)),
+        )
     if len(candidates) > 1 and (fullest := _fullest_of_copies(table, candidates, options)) is not None:
         return fullest
     if len(candidates) > 1:
@@ -110,22 +134,22 @@ def _several_columns(table: CellTable, candidates: list[int]) -> InputError:
     problem = f"{table.source} has several columns of values: {listed}."
     otherwise = "If they are separate series, choose one with --target."
     if count == 12 and not any(table.names):
-        return InputError(
+        return UnsettledError(
             f"{problem} If they are the months from January, pass --step monthly, or add a header that names them. "
             f"{otherwise}"
         )
     if count in (12, 13) and not any(table.names):
-        return InputError(f"{problem} If they are months, add a header that names them. {otherwise}")
+        return UnsettledError(f"{problem} If they are months, add a header that names them. {otherwise}")
     if count in (24, 25):
-        return InputError(
+        return UnsettledError(
             f"{problem} If they are the hours of a day, head them 00:00 to 23:00 if the first is midnight, or "
             f"01:00 to 24:00 if it is one o'clock. {otherwise}"
         )
     if count in (31, 32) and not any(table.names):
-        return InputError(f"{problem} If they are the days of a month, head them 1 to 31. {otherwise}")
+        return UnsettledError(f"{problem} If they are the days of a month, head them 1 to 31. {otherwise}")
     flows = [index for index in candidates if vocabulary.mentions(table.names[index], vocabulary.FLOW)]
     example = labels[(flows or candidates)[0]]
-    return InputError(f"{problem} Choose one, as in --target {shlex.quote(example)}.")
+    return UnsettledError(f"{problem} Choose one, as in --target {shlex.quote(example)}.")
 
 
 def _least_unlike_values(table: CellTable, times: RowTimes) -> int:
@@ -170,7 +194,7 @@ def check_own_dates(table: CellTable, times: RowTimes, candidates: list[int], ch
         column, label = table.columns[index], table.labels()[index]
         dated = sum(spelling.is_time(text, "text") for text in sample.columns[index].texts()[:20])
         if dated > min(len(sample), 20) / 2 and not column.array.equals(table.columns[left].array):
-            raise InputError(
+            raise UnsettledError(
                 f"{table.source} has a second column of dates, {label}, before {table.labels()[max(chosen)]}. "
                 f"Pass --time-columns {index + 1} to use it, or --time-columns {left + 1} for the first."
             )

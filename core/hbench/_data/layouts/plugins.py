@@ -11,7 +11,7 @@ from hbench._data.containers.files import UnpackedFile
 from hbench._data.options import GENERAL_READER, DataOptions
 from hbench._data.tables import frames
 from hbench._data.tables.cells import CellTable
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 from hbench._plugins import registry
 from hbench._plugins.specs import Spec, parse_one
 
@@ -25,7 +25,7 @@ def choose_reader(file: UnpackedFile, options: DataOptions) -> Spec | None:
     found = [spec for spec in map(Spec, registry.plugins("reader")) if _recognises(spec, file)]
     if len(found) > 1:
         choices = [f"--reader {spec.plugin.package}/{spec.name}" for spec in found]
-        raise InputError(f"Several reader plugins recognise {file.source}. Pass {' or '.join(choices)}.")
+        raise UnsettledError(f"Several reader plugins recognise {file.source}. Pass {' or '.join(choices)}.")
     return found[0] if found else None
 
 

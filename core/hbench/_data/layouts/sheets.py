@@ -15,7 +15,7 @@ from hbench._data.layouts.years import NoYearError, years_in
 from hbench._data.parsing.numbers import is_number
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 
 log = logging.getLogger("hbench")
 
@@ -45,7 +45,7 @@ def with_records(bodies: dict[str, CellTable]) -> list[str]:
 
 
 def several(names: list[str], source: str) -> InputError:
-    return InputError(
+    return UnsettledError(
         f"{source} has records on several sheets: {', '.join(names)}. "
         f"Choose one, as in --sheet {shlex.quote(names[0])}."
     )

@@ -11,7 +11,7 @@ from hbench._data import names, vocabulary
 from hbench._data.options import DataOptions
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable
-from hbench._errors import InputError, suggest
+from hbench._errors import InputError, UnsettledError, suggest
 from hbench.contracts import Ints
 
 
@@ -93,7 +93,7 @@ def check_one_series(table: CellTable, times: RowTimes, options: DataOptions) ->
             rows_per_time = len(stamps) / (len(stamps) - repeats)
             separates = repeats_left < 0.1 * repeats and len(values) <= 2 * rows_per_time
         if separates:
-            raise several_series(table.source, table.labels()[index], values)
+            raise several_series(table.source, table.labels()[index], values, can_be_split=options.by is None)
 
 
 def check_one_station(table: CellTable, options: DataOptions) -> None:
@@ -102,7 +102,7 @@ def check_one_station(table: CellTable, options: DataOptions) -> None:
         if _names_a_series(name) and not _is_chosen(table, index, options):
             values = [value for value in _distinct_names(table.columns[index])[0] if value]
             if 2 <= len(values) <= len(table) / 3:
-                raise several_series(table.source, table.labels()[index], values)
+                raise several_series(table.source, table.labels()[index], values, can_be_split=options.by is None)
 
 
 def check_one_version(table: CellTable, options: DataOptions) -> None:
@@ -122,7 +122,7 @@ def several_series(
     listed = ", ".join(values[:10]) + (f" and {len(values) - 10:,} more" if len(values) > 10 else "")
     join_hint = ", or repeat --where to join some" if can_be_joined else ""
     by_hint = f" For a dataset of each, pass --by {shlex.quote(label)}." if can_be_split else ""
-    return InputError(
+    return UnsettledError(
         f"{source} holds several series, told apart by {label}: {listed}. Choose one, as in "
         f"--where {shlex.quote(f'{label}={values[0]}')}{join_hint}.{by_hint}"
     )

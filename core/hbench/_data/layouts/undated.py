@@ -14,7 +14,7 @@ from hbench._data.options import DataOptions
 from hbench._data.parsing import missing, numbers
 from hbench._data.series.resample import STEPS
 from hbench._data.tables.cells import Cells, CellTable, Mask, Stamps, shown
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 from hbench.contracts import Ints
 
 log = logging.getLogger("hbench")
@@ -172,7 +172,7 @@ def _with_numbers_rejoined(table: CellTable, options: DataOptions) -> CellTable:
     if options.target is not None:
         return table
     row = np.argmax(was_split)
-    raise InputError(
+    raise UnsettledError(
         f"{table.place(row)}: {shown(whole[row])} could be one number or two. Pass --decimal comma for one, or "
         "--delimiter comma for two."
     )

@@ -2,6 +2,8 @@
 
 import logging
 import re
+import shlex
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
@@ -18,6 +20,7 @@ log = logging.getLogger("hbench")
 
 FEW = 5  # up to this many datasets, each is described in full
 _MOST_ALIKE = 10  # problems of one kind that each get their own line
+_MOST_CHOICES = 10  # lines on what the reader chose
 
 
 class Notes(logging.Filter):
@@ -29,6 +32,7 @@ class Notes(logging.Filter):
         self.records: dict[str, Record] = {}  # by dataset
         self.problems: dict[str, InputError] = {}
         self._held: list[tuple[str, logging.LogRecord]] = []
+        self._group_of: dict[str, str] = {}
         self._downloads = 0
 
     @contextmanager
@@ -47,23 +51,86 @@ class Notes(logging.Filter):
         self._held.append((self.dataset, record))
         return False
 
+    def add(self, record: Record, group: str = "") -> None:
+        """``group`` is the folder or pattern of the dataset that is being read, if the reader chose its target."""
+        self.records[self.dataset] = record
+        if group:
+            self._group_of[self.dataset] = group
+
+    def check_targets(self) -> None:
+        """A file is not read for its rain because it lacks the flow for which the rest of its folder is read."""
+        for group, datasets in grouped(self._group_of, self._group_of.__getitem__).items():
+            files_with = Counter(self.records[dataset].target for dataset in datasets)
+            for dataset in datasets:
+                record = self.records[dataset]
+                if usual := [name for name in record.empty if files_with[name] >= files_with[record.target]]:
+                    del self.records[dataset]
+                    self.problems[dataset] = UnsettledError(
+                        f"{record.name} has values in {record.target} but none in {usual[0]}, for which other files "
+                        f"of {group} are read. Name the column to forecast, as in --target {shlex.quote(usual[0])}."
+                    )
+
     def tell(self) -> None:
-        if len({dataset for dataset, _ in self._held} | set(self.records)) <= FEW:
+        are_many = len({dataset for dataset, _ in self._held} | set(self.records)) > FEW
+        if are_many:
+            self._tell_in_short()
+        else:
             for _, message in self._held:
                 log.handle(message)
-            return
+        files = [
+            name for name, each in self.records.items() if name in self._group_of or (are_many and not each.credit)
+        ]
+        by_target = grouped(files, lambda dataset: self.records[dataset].target)
+        if len(by_target) > 1:
+            targets = [f"{target} ({some_of(datasets, 2)})" for target, datasets in by_target.items()]
+            log.warning("The files differ in the column to forecast: %s. --target names one.", some_of(targets, 5))
+
+    def _tell_in_short(self) -> None:
         if self.records:
             log.info("%s", _overview(list(self.records.values())))
-        files = [record for record in self.records.values() if not record.credit]
-        if len(targets := list(dict.fromkeys(record.target for record in files))) > 1:
-            log.warning("The files differ in the column to forecast: %s. --target names one.", some_of(targets, 5))
+        # A bare "%s" describes a record, as the overview has done.
+        choices = [
+            (self._subject(dataset, message), message)
+            for dataset, message in self._held
+            if message.levelno == logging.INFO and message.msg != "%s"
+        ]
+        for line in _lines_on_choices(choices):
+            log.info("%s", line)
         warnings = [(dataset, message) for dataset, message in self._held if message.levelno >= logging.WARNING]
         for alike in grouped(warnings, lambda pair: pair[1].msg).values():
             first, *others = dict.fromkeys(dataset for dataset, _ in alike)
-            more = f" Likewise for {count(len(others), 'other dataset')}: {some_of(others, 5)}." if others else ""
+            more = _likewise(others)
             for text in dict.fromkeys(message.getMessage() for dataset, message in alike if dataset == first):
                 log.warning("%s%s", text, more)
                 more = ""
+
+    def _subject(self, dataset: str, message: logging.LogRecord) -> str:
+        """The dataset that a message is about. While a file is split by station, only the message says which."""
+        return dataset if dataset in self.records or dataset in self.problems else _opening(message) or dataset
+
+
+def _likewise(others: Sequence[str]) -> str:
+    return f" Likewise for {count(len(others), 'other dataset')}: {some_of(others, 5)}." if others else ""
+
+
+def _opening(message: logging.LogRecord) -> str:
+    """The file or the place in it with which the reader's messages begin."""
+    return str(message.args[0]) if str(message.msg).startswith("%s") and isinstance(message.args, tuple) else ""
+
+
+def _lines_on_choices(choices: list[tuple[str, logging.LogRecord]]) -> Iterator[str]:
+    """A line for each choice that the reader made, such as day first, and one for all the marks of missing values."""
+    marks = [(mark, dataset) for dataset, message in choices for mark in getattr(message, "missing_marks", ())]
+    if marks:
+        by_mark = grouped(dict.fromkeys(marks), lambda pair: pair[0])
+        uses = [f"{mark} ({some_of([dataset for _, dataset in pairs], 2)})" for mark, pairs in by_mark.items()]
+        yield f"Taken as missing: {some_of(uses, 12)}."
+    others = [(dataset, message) for dataset, message in choices if not hasattr(message, "missing_marks")]
+    by_kind = grouped(others, lambda pair: _pattern(pair[0], pair[1].getMessage().removeprefix(_opening(pair[1]))))
+    for alike in list(by_kind.values())[:_MOST_CHOICES]:
+        yield alike[0][1].getMessage() + _likewise(list(dict.fromkeys(dataset for dataset, _ in alike))[1:])
+    if rest := list(dict.fromkeys(dataset for alike in list(by_kind.values())[_MOST_CHOICES:] for dataset, _ in alike)):
+        yield f"The reader made further choices for {some_of(rest, 5)}. hbench datasets show tells those of one file."
 
 
 @contextmanager
@@ -73,6 +140,7 @@ def reading_many() -> Iterator[Notes]:
     try:
         with giving_up_once_offline():
             yield notes
+        notes.check_targets()
     finally:
         log.removeFilter(notes)
         notes.tell()
@@ -86,7 +154,10 @@ def _overview(records: Sequence[Record]) -> str:
     valid = [len(each.values) - absent for each, absent in zip(records, missing, strict=True)]
     values = f"{min(valid):,}" + (f" to {max(valid):,}" if max(valid) > min(valid) else "")
     gaps = f"{sum(missing):,} missing in {count(sum(map(bool, missing)), 'dataset')}" if any(missing) else "no gaps"
-    covariates = list(dict.fromkeys(name for each in records for name in each.covariates))
+    absent_covariates: Counter[str] = Counter()
+    for each in records:
+        absent_covariates.update({name: int(np.isnan(series).sum()) for name, series in each.covariates.items()})
+    covariates = [f"{name} ({absent:,} missing)" if absent else name for name, absent in absent_covariates.items()]
     return (
         f"Read {count(len(records), 'dataset')}: {some_of(list(targets), 3)}, "
         f"{' or '.join(steps)}, {first.when(0)} to {last.when(-1)}, {values} values each, {gaps}"
@@ -95,11 +166,13 @@ def _overview(records: Sequence[Record]) -> str:
     )
 
 
-def _kind(dataset: str, error: InputError) -> str:
+def _pattern(dataset: str, message: str) -> str:
     """The message without what differs from one dataset to the next."""
-    if isinstance(error, OfflineError):
-        return "offline"
-    return re.sub(r'"[^"]*"|\d[\d,.]*', "", str(error).replace(dataset, "").replace(PurePath(dataset).name, ""))
+    return re.sub(r'"[^"]*"|\d[\d,.]*', "", message.replace(dataset, "").replace(PurePath(dataset).name, ""))
+
+
+def _kind(dataset: str, error: InputError) -> str:
+    return "offline" if isinstance(error, OfflineError) else _pattern(dataset, str(error))
 
 
 def _line(dataset: str, error: InputError) -> str:
@@ -129,11 +202,22 @@ def settle_problems(problems: dict[str, InputError], usable: int, may_skip: bool
     total, causes = usable + len(problems), list_problems(problems)
     if not usable:
         raise InputError(f"None of the {total:,} datasets can be used:{causes}")
-    if unsettled := {dataset: error for dataset, error in problems.items() if isinstance(error, UnsettledError)}:
-        raise InputError(f"{len(unsettled):,} of the {total:,} datasets need a choice:{list_problems(unsettled)}")
+    if unsettled := [dataset for dataset, error in problems.items() if isinstance(error, UnsettledError)]:
+        raise InputError(
+            f"{len(problems):,} of the {total:,} datasets cannot be used:{causes}\n--skip-unreadable does not pass "
+            f"over those that only need an option: {some_of(unsettled, 3)}. Give the option, or leave them out. A "
+            'config can give it to one file alone, in a table such as [dataset."flow.csv"].'
+        )
     if not may_skip:
         raise InputError(
             f"{len(problems):,} of the {total:,} datasets cannot be used:{causes}\nTo go on with the rest, pass "
             "--skip-unreadable (in a config or in Python, skip_unreadable)."
         )
-    log.warning("Going on without %s of the %s datasets:%s", f"{len(problems):,}", f"{total:,}", causes)
+    warn_of_problems(problems, usable)
+
+
+def warn_of_problems(problems: dict[str, InputError], usable: int) -> None:
+    total = usable + len(problems)
+    log.warning(
+        "Going on without %s of the %s datasets:%s", f"{len(problems):,}", f"{total:,}", list_problems(problems)
+    )

@@ -5,7 +5,7 @@ from functools import partial
 
 from hbench._data.load import load, stations
 from hbench._data.many.folders import files_of
-from hbench._data.many.messages import reading_many, settle_problems
+from hbench._data.many.messages import reading_many, settle_problems, warn_of_problems
 from hbench._data.options import DataOptions
 from hbench._data.record import Record
 from hbench._data.suites import Member, is_suite, members
@@ -13,7 +13,7 @@ from hbench._data.suites import Member, is_suite, members
 
 def read_all(text: str, options: DataOptions) -> list[Record] | None:
     """The records that can be read, with a warning for the rest. None if the text names a single dataset."""
-    listed = members(text) if is_suite(text) else [Member(file) for file in files_of(text) or []]
+    listed = members(text) if is_suite(text) else [Member(file, group=text) for file in files_of(text) or []]
     if not listed and options.by is None:
         return None
     with reading_many() as notes:
@@ -25,6 +25,10 @@ def read_all(text: str, options: DataOptions) -> list[Record] | None:
                 for label, read in (readers or {str(member.source): partial(load, member.source, options)}).items():
                     with notes.reading(label):
                         record = read()
-                        notes.records[label] = replace(record, split=member.split or record.split)
-    settle_problems(notes.problems, len(notes.records), may_skip=True)
+                        group = member.group if options.target is None else ""
+                        notes.add(replace(record, split=member.split or record.split), group)
+    if notes.records and notes.problems:  # nothing is run, so even a file that only needs an option may be left out
+        warn_of_problems(notes.problems, len(notes.records))
+    else:
+        settle_problems(notes.problems, len(notes.records), may_skip=True)
     return list(notes.records.values())

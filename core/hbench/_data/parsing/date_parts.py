@@ -9,7 +9,7 @@ from hbench._data.layouts.time_column import TimeColumn
 from hbench._data.options import DataOptions
 from hbench._data.parsing import dates
 from hbench._data.tables.cells import Cells, CellTable, Stamps
-from hbench._errors import InputError
+from hbench._errors import UnsettledError
 from hbench.contracts import Floats
 
 ROLES = ("year", "month", "day", "hour", "minute")
@@ -174,7 +174,7 @@ def _counts_from_november(table: CellTable, month: Floats, taken: list[int]) -> 
 def named_after_end(source: str, first_month: int, options: DataOptions) -> bool:
     """Whether water years bear the number of the year in which they end. Countries differ, so the user must say."""
     if options.water_year is None:
-        raise InputError(
+        raise UnsettledError(
             f"{source} is laid out in water years that begin in month {first_month}. Pass --water-year start if each "
             "bears the number of the year in which it starts (as in Britain), or --water-year end (as in the USA and "
             "Poland)."

@@ -12,7 +12,7 @@ from hbench._data.options import DataOptions
 from hbench._data.parsing import spelling
 from hbench._data.parsing.spelling import Form
 from hbench._data.tables.cells import Cells, CellTable, Stamps, shown
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 from hbench.contracts import Floats, Ints
 
 log = logging.getLogger("hbench")
@@ -166,7 +166,7 @@ def _decide_order(fields: Ints, texts: list[str], codes: Ints, table: CellTable,
     if rivals:
         example = int(np.argmax(readings[best] != readings[rivals[0]]))
         choices = [order for order in orders if order in (best, *rivals)]
-        raise InputError(
+        raise UnsettledError(
             f"{table.place(np.argmax(codes == example))}: {shown(texts[example])} could be "
             f"{' or '.join(str(readings[order][example])[:10] for order in choices)}, and no other date settles it. "
             f"Pass {' or '.join(f'--date-order {order}' for order in choices)}."

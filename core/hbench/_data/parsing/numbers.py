@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from hbench._data.options import DataOptions
 from hbench._data.parsing import missing
 from hbench._data.tables.cells import Cells, CellTable, Mask, shown
-from hbench._errors import InputError
+from hbench._errors import InputError, UnsettledError
 from hbench.contracts import Floats, Ints
 
 log = logging.getLogger("hbench")
@@ -121,7 +121,7 @@ def _decimal_mark(cells: Cells, table: CellTable, name: str) -> str:
     elif not whole and (written == "point" or table.delimiter == ";"):
         mark = written
     else:
-        raise InputError(
+        raise UnsettledError(
             f"{table.source}: {shown(example)} in {name} could hold a decimal {written} or a mark for thousands. "
             f"Pass --decimal {written} for the first, or --decimal {other} for the second."
         )
@@ -144,5 +144,7 @@ def _not_a_number(table: CellTable, rows: np.ndarray, index: int, mark: str) -> 
 
 def _report(cells: Cells, source: str, name: str) -> None:
     if len(cells):
-        counts = ", ".join(f"{shown(text)} ({count:,})" for text, count in Counter(cells.texts()).most_common(12))
-        log.info("%s: taken as missing in %s: %s.", source, name, counts)
+        marks = Counter(cells.texts()).most_common(12)
+        counts = ", ".join(f"{shown(text)} ({count:,})" for text, count in marks)
+        shown_marks = [shown(text) for text, _ in marks]  # for the one line on many datasets
+        log.info("%s: taken as missing in %s: %s.", source, name, counts, extra={"missing_marks": shown_marks})

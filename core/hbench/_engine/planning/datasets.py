@@ -140,25 +140,25 @@ class Loader:
             self._stations[key] = stations(grid.source, options)
         return self._stations[key] or [None]
 
-    def _record(self, grid: Grid, options: DataOptions, station: Station | None) -> Record:
+    def _record(self, grid: Grid, options: DataOptions, station: Station | None, name: str | None) -> Record:
         source = _address(grid.source) or id(grid.source)
-        key = (source, grid.name, options)
+        key = (source, name or grid.name, options)
         if key not in self._records:
             record = station.read() if station else load(grid.source, options)
             if station:
                 log.info("%s", record.describe())
-            name = record.name if station else grid.name or record.name
-            if self._owners.setdefault(name, source) != source:  # two files of one name, or with the same station
+            name = name or (record.name if station else grid.name or record.name)
+            if self._owners.setdefault(name, source) != source:  # pandas objects, or files that are named one by one
                 name = str(grid.source) if isinstance(source, str) else f"{name} {len(self._records) + 1}"
-                name += f" ({station.id})" if station and isinstance(source, str) else ""
             self._records[key] = replace(record, name=name)
         return self._records[key]
 
-    def __call__(self, grid: Grid, station: Station | None = None) -> Data:
+    def __call__(self, grid: Grid, station: Station | None = None, name: str | None = None) -> Data:
+        """``name`` takes the place of the dataset's usual one."""
         settings, station = _with_own_table(grid, station) if station else (grid.settings, None)
         options = station.options if station else settings.data_options
         max_gap, concurrent = settings.value("max_gap"), settings.value("concurrent")
-        record = self._record(grid, options, station)
+        record = self._record(grid, options, station, name)
         if concurrent and not record.covariates:
             raise InputError("--concurrent admits covariates at the time of the target. Name some with --covariates.")
         split = "/".join(specs.items(settings["split"] or grid.split or record.split or _defaults.SPLIT))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hbench._data.many.messages import reading_many, settle_problems
+from hbench._engine.planning.dataset_names import Listed, names_by_path
 from hbench._engine.planning.datasets import Data, Loader
 from hbench._engine.planning.settings import Grid
 from hbench._errors import InputError
@@ -23,6 +24,14 @@ def _labels_of_sources(grids: list[Grid]) -> dict[int, str]:
     return labels
 
 
+def _warn_of_unused_tables(grids: list[Grid], station_ids: set[str]) -> None:
+    if unused := dict.fromkeys(name for grid in grids for name in grid.station_tables if name not in station_ids):
+        log.warning(
+            "No dataset, file or station of this grid has the name in the config's %s, so that is not used.",
+            some_of([f"[dataset.{name}]" for name in unused], 5),
+        )
+
+
 class UsableDatasets:
     """``pairs`` holds each grid with its data. A grid with --by comes once for each station."""
 
@@ -31,24 +40,26 @@ class UsableDatasets:
         self._labels: dict[Data, str] = {}
         self._may_skip = all(grid.settings.value("skip_unreadable") for grid in grids)
         loader, labels = Loader(), _labels_of_sources(grids)
-        unused_tables = dict.fromkeys(name for grid in grids for name in grid.station_tables)
         with reading_many() as notes:
+            listed: dict[Listed, str] = {}  # with what messages call each
             for grid in grids:
                 label = grid.name or labels[id(grid.source)]
                 with notes.reading(label):
-                    for station in loader.stations(grid):
-                        if station:
-                            unused_tables.pop(station.id, None)
-                        with notes.reading(f"{label} ({station.id})" if station else label):
-                            data = loader(grid, station)
-                            self.pairs.append((grid, data))
-                            self._labels[data] = notes.dataset
-                            notes.records[notes.dataset] = data.record
-        if unused_tables:
-            log.warning(
-                "No dataset, file or station of this grid has the name in the config's %s, so that is not used.",
-                some_of([f"[dataset.{name}]" for name in unused_tables], 5),
+                    listed |= {
+                        (grid, each): f"{label} ({each.id})" if each else label for each in loader.stations(grid)
+                    }
+            names = names_by_path(list(listed))
+            for (grid, station), label in listed.items():
+                with notes.reading(label):
+                    data = loader(grid, station, names.get((grid, station)))
+                    self.pairs.append((grid, data))
+                    self._labels[data] = label
+                    notes.add(data.record, grid.group if data.options.target is None else "")
+        if names:
+            log.info(
+                "Datasets that share a name are called by their paths: %s.", some_of(sorted(set(names.values())), 4)
             )
+        _warn_of_unused_tables(grids, {station.id for _, station in listed if station})
         self._problems = notes.problems
 
     @contextmanager
