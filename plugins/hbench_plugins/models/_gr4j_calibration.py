@@ -38,9 +38,10 @@ SNOW_PARAMETERS = ("melt_rate", "melt_point", "snow_point", "snow_spread", "snow
 
 _WARM_UP = 365
 _FEWEST_FLOWS = 60
-_SCREENED, _STARTS, _STEPS = 96, 3, 15
-_PULL = 0.03  # toward the typical values: a parameter that is off by its whole range costs this much NSE
-_AREA_PULL = 0.03  # toward the area's own scale: a factor of e costs this much NSE
+_SCREENED, _STARTS, _STEPS = 128, 5, 15
+# Several parameters can make up for one another, so the search is drawn toward the typical values.
+_PULL = 0.2  # the NSE that a parameter costs if it is off by its whole range; half as far costs a quarter
+_AREA_PULL = 0.1  # the NSE that a scale costs if it is e times the area's own
 
 
 def calibrate(

@@ -101,8 +101,8 @@ def find_columns(headings: Sequence[str], named: Mapping[str, str | None]) -> di
             f"none of the covariates ({', '.join(headings)}) is named like it" if headings else "there is no covariate"
         )
         raise InputError(
-            f"gr4j needs the rain, and {found}. Pass the column with --covariates, as in --covariates rain,temperature. "
-            "If its name is unusual, also write gr4j:rain=NAME."
+            f"gr4j needs the rain, and {found}. Pass its column, as in --covariates rain,temperature. If its name is "
+            "unusual, also write gr4j:rain=NAME."
         )
     return {role: columns[role] for role in ROLES if role in columns}
 

@@ -16,6 +16,9 @@ SOIL, ROUTING, TOTAL_RAIN, TOTAL_EVAPORATION, TOTAL_EXCHANGE, TOTAL_FLOW, MELT, 
 WARMTH = SNOW + BANDS
 QUEUE = WARMTH + 1  # from here on, the effective rain of the latest days, newest first
 
+# The share of a departure from the usual weather that lasts another day.
+RAIN_MEMORY, TEMPERATURE_MEMORY = 0.2, 0.7
+
 # What `forecast` tells of each origin: flows in mm a day, then values without a unit.
 FLOWS, STATES = 8, 9
 
@@ -75,7 +78,7 @@ def _advance(
         # Snow is the share of the day's range of temperature that lies below the snow point.
         per_range = 0.5 / max(weather[SWING, step], 0.5)
         state[WARMTH] = inertia * state[WARMTH] + (1 - inertia) * temperature
-        rate = melt_rate * (0.5 + 0.5 * sunlight * (1 / 12))
+        rate = melt_rate * (0.5 + 0.5 * sunlight * (1 / 12))  # 12 mm is a day near an equinox at 40° of latitude
         snowfall, melt = 0.0, 0.0
         for band in range(BANDS):
             offset = spread * (2 * band / (BANDS - 1) - 1)
@@ -143,6 +146,12 @@ def _fill_that_gives(outflow: float) -> float:
 
 
 @inner
+def _copy(state: Floats, to: Floats) -> None:
+    for place in range(len(state)):  # far quicker to compile than a slice's assignment
+        to[place] = state[place]
+
+
+@inner
 def _on_the_way(state: Floats, ordinates: Floats) -> float:
     """The effective rain that is still in the unit hydrographs."""
     water, left = 0.0, 1.0
@@ -165,28 +174,37 @@ def forecast(
     observed: Floats,
     lead: int,
 ) -> tuple[Floats, Floats, Floats]:
-    """Run on `weather` up to each origin, and on `expected` from there. `observed` is the flow at each origin."""
+    """Run on `weather` up to each origin, and from there on `expected` plus the origin's fading departure from it.
+
+    `observed` is the flow at each origin. The result is the `predicted`, `flows` and `states` of a `Simulation`.
+    """
     state, ordinates = _start(parameters)
     predicted, flows, states = np.empty(len(origins)), np.empty((len(origins), FLOWS)), np.empty((len(origins), STATES))
     past, ahead, later = np.empty(len(days)), np.empty(len(days)), state.copy()
-    done = 0
+    coming, done = expected.copy(), 0
     for row, origin in enumerate(origins):
         _advance(state, parameters, ordinates, weather, days, sun, done, origin + 1, past)
         done, target = origin + 1, origin + lead
+        wetter = weather[RAIN, origin] - expected[RAIN, origin]
+        warmer = weather[TEMPERATURE, origin] - expected[TEMPERATURE, origin]
+        for step in range(done, target + 1):
+            wetter, warmer = wetter * RAIN_MEMORY, warmer * TEMPERATURE_MEMORY
+            coming[RAIN, step] = max(expected[RAIN, step] + wetter, 0.0)
+            coming[TEMPERATURE, step] = expected[TEMPERATURE, step] + warmer
         for back in range(3):
             flows[row, back] = past[max(origin - back, 0)]
 
-        for place in range(len(state)):
-            later[place] = state[place]
+        # One forecast starts from a routing store that would have given the observed flow.
+        _copy(state, later)
         if math.isfinite(observed[row]):
             later[ROUTING] = _fill_that_gives((observed[row] - state[DIRECT]) / parameters[2])
         matched_fill = later[ROUTING]
-        _advance(later, parameters, ordinates, expected, days, sun, done, target + 1, ahead)
+        _advance(later, parameters, ordinates, coming, days, sun, done, target + 1, ahead)
         flows[row, 3] = ahead[target]
 
-        for place in range(len(state)):
-            later[place] = state[place]
-        _advance(later, parameters, ordinates, expected, days, sun, done, target + 1, ahead)
+        # The other is the pure simulation.
+        _copy(state, later)
+        _advance(later, parameters, ordinates, coming, days, sun, done, target + 1, ahead)
         predicted[row] = ahead[target]
         flows[row, 4], flows[row, 5] = _on_the_way(state, ordinates), state[EFFECTIVE]
         flows[row, 6], flows[row, 7] = _on_the_way(later, ordinates), later[EFFECTIVE]

@@ -24,8 +24,8 @@ class GR4J:
 
     The model of Perrin, Michel and Andréassian (2003): rain fills a production store, and what it sheds passes two
     unit hydrographs and a routing store. Snow lies in three bands of equal area. Evaporation is that of Oudin and
-    co-authors (2005), unless a column gives it. The forecast reads no observed flow. Beyond the origin it runs on
-    train's usual weather for the season or, under `--concurrent`, on the weather that came.
+    co-authors (2005), unless a column gives it. The forecast reads no observed flow. Beyond the origin the weather
+    fades into train's usual weather for the season. Under `--concurrent` it is the weather that came.
 
     It needs a covariate of rain, and should have one of temperature. Whatever is not set here is calibrated for NSE
     or read from train.

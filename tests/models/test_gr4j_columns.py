@@ -1,0 +1,91 @@
+"""Which column GR4J takes for what, and in which unit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hbench import InputError
+from hbench_plugins.models._gr4j_columns import find_columns
+from hbench_plugins.models.gr4j import GR4J
+from models.test_gr4j import DAYS, TRUE, calibrated, record, simulated, weather
+
+RAIN, TMIN, TMAX = weather().covariates.values()
+HEADINGS = {
+    "rain": "rain|Rainfall|prcp(mm/day)|prcp_mm_day|precip|P|P (mm)|P_mm|Prec|PRCP|total_precipitation_sum|tp|RR|"
+    "precipitation(mm/d)|Precipitação|Niederschlag [mm]|precipitation_AWAP|precip_cr2met|Ptot|降水量|DailyRain",
+    "temperature": "temperature|T|tmean|TAVG|Temp (°C)|temperature_2m_mean|temperature_mean(degC)|air_temp|t2m|tas|T_C",
+    "tmin": "tmin|Tmin (°C)|tmin_c|temperature_2m_min|MinTemp|T_min|tasmin|Minimum temperature (Degree C)|TN",
+    "tmax": "tmax|TMAX|tmax(C)|temperature_2m_max|max_temp|2m_temp_max|TX",
+    "evaporation": "pet|PET (mm)|potential_evaporation_sum|ETP|ET0|Evap|peti|E|pet_mm_day",
+    None: "radiation|daylength|vapour-pressure|upstream-2181|Q|train|drainage|pressure|P (hPa)|total P (mg/l)|swe|srad|"
+    "water_temperature|dewpoint_temperature_2m_mean|rain_flag|precip_quality|snow_depth_water_equivalent_mean|vp(Pa)|"
+    "soil temp|Rainy River flow|precipitation_max|time",
+}
+
+
+@pytest.mark.parametrize("role", HEADINGS)
+def test_columns_are_known_by_their_usual_names(role):
+    for heading in HEADINGS[role].split("|"):
+        found = find_columns([heading, "pluie"], {})
+        assert found == {"rain": "pluie"} | ({role: heading} if role else {}), heading
+
+
+def test_a_named_column_overrides_in_any_case_and_without_its_unit():
+    assert find_columns(["rain", "Gauge 7 (mm)"], {"rain": "gauge 7"}) == {"rain": "Gauge 7 (mm)"}
+    with pytest.raises(InputError, match=r"tmax=hot is not among the covariates \(rain\)"):
+        find_columns(["rain"], {"tmax": "hot"})
+
+
+def test_like_gauges_are_described_alike():
+    expected = (
+        "gr4j takes rain as the rain (mm), tmin as the day's lowest temperature (°C), tmax as the day's highest "
+        "temperature (°C). Evaporation comes from the temperature and a latitude guessed from its yearly cycle."
+    )
+    assert GR4J().describe(weather(0)) == GR4J().describe(weather(1, summer=-1)) == expected
+
+
+def test_rain_alone_is_described_with_a_warning():
+    assert "Warning: without a temperature it has no snow" in GR4J().describe(record(rain=RAIN))
+
+
+@pytest.mark.parametrize(
+    ("covariates", "words"),
+    [
+        ({"rain": RAIN / 25.4, "tmin": TMIN * 1.8 + 32, "tmax": TMAX * 1.8 + 32}, ["inches", "°F"]),
+        ({"tp": RAIN / 1000, "tmin": TMIN + 273.15, "tmax": TMAX + 273.15}, ["metres", "kelvin"]),
+        ({"pr": RAIN / 86400, "tmin": TMIN, "tmax": TMAX}, ["mm/s"]),
+        ({"pr (kg m-2 s-1)": RAIN / 86400, "tmin": TMIN, "tmax": TMAX}, ["mm/s"]),
+        ({"rain (cm)": RAIN / 10, "tmin_f": TMIN * 1.8 + 32, "tmax (°F)": TMAX * 1.8 + 32}, ["cm", "°F"]),
+        ({"rain in mm": RAIN, "tmin": TMIN, "tmax": TMAX}, ["(mm)"]),
+    ],
+)
+def test_other_units_are_told_and_give_the_same_flow(covariates, words):
+    history = record(**covariates)
+    assert all(word in GR4J().describe(history) for word in words)
+    expected = simulated(calibrated(weather(), **TRUE), weather())
+    np.testing.assert_allclose(simulated(calibrated(history, **TRUE), history), expected, rtol=1e-6)
+
+
+def test_a_heading_or_a_parameter_outweighs_the_values():
+    assert "(inches)" in GR4J().describe(record(rain=RAIN / 20))
+    assert "rain (mm)." in GR4J().describe(record(rain_mm=RAIN / 20))
+    assert "rain (mm)." in GR4J(rain_unit="mm").describe(record(rain=RAIN / 20))
+
+
+@pytest.mark.parametrize(
+    ("history", "words"),
+    [
+        (record(radiation=RAIN, tmax=TMAX), r"needs the rain.*\(radiation, tmax\).*gr4j:rain=NAME"),
+        (replace(weather(), covariates={}), "no covariate.*--covariates rain,temperature"),
+        (replace(weather(), times=np.arange(DAYS).astype("M8[M]").astype("M8[s]")), "daily model"),
+        (replace(weather(), times=np.arange(DAYS).astype("M8[h]")), "--resample daily"),
+        (record(rain=RAIN * np.nan), "no rain in the column rain"),
+        (record(rain=RAIN * 10), "too much for rain"),
+        (record(rain=RAIN, tmax=TMAX * 10), "no air temperature"),
+        (record(rain=RAIN, tmin=TMIN, tmax=TMAX + 273), "differ in unit"),
+    ],
+)
+def test_a_record_that_cannot_be_used_is_refused_with_the_way_out(history, words):
+    with pytest.raises(InputError, match=words):
+        GR4J().describe(history)
