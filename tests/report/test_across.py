@@ -73,7 +73,7 @@ def test_a_filter_changes_no_row_of_the_summary():
     assert summarise(only_y) == [row for row in summarise(everything) if row["label"] == "plain y"]
 
 
-def test_a_circle_is_named_and_listed_by_pairwise_wins():
+def test_a_circle_is_placed_by_pairwise_wins():
     # x beats y and z, y beats z and w, z beats w, and w beats x. By skill, w would be first and x last.
     scores = {"x": (0.53, 0.7, 0.1), "y": (0.52, 0.6, 0.83), "z": (0.51, 0.65, 0.82), "w": (0.5, 0.99, 0.81)}
     found = summary(**scores, last=(0.0, 0.0, 0.0))
@@ -81,5 +81,9 @@ def test_a_circle_is_named_and_listed_by_pairwise_wins():
         *((name, 1, True) for name in "yxwz"),
         ("last", 5, False),
     ]
-    assert "at rank 1 beat each other in a circle" in summary_blocks(boards(**scores))[-1]
+    assert [row["place"] for row in found.values()] == [1, 1, 3, 3, 5]
+    assert summary_blocks(boards(**scores))[1].columns[0].cells == ["1", "1", "3", "3"]
+    # A copy of the method that w beats does not lift w.
+    again = summary(**scores, last=(0.0, 0.0, 0.0), copy=scores["x"])
+    assert {name: again[name]["place"] for name in found} == {name: row["place"] for name, row in found.items()}
     assert [row["circle"] for row in summary(x=(0.9, 0.9), twin=(0.9, 0.9)).values()] == [False, False]

@@ -74,7 +74,7 @@ def test_parameters_are_typed_but_names_stay_text(printed):
     assert (row["dataset"], row["decomposer"], row["lead"]) == ("007", "vmd", 1)
     assert row["params"] == {
         **{"covariates": "1", "split": "60/20/20", "decomposer.k": 8},
-        **{"chosen.lags": [[1, 2]], "scale": "unit", "pca": None},
+        **{"chosen.lags": [[1, 2]], "scale": "unit", "pca": None, "pool": False, "simulator": None},
     }
 
 

@@ -123,4 +123,4 @@ def test_the_report_has_published_results_only_if_asked_for(command, store, tmp_
     monkeypatch.setattr(_reference, "FOLDER", tmp_path)
     for flags in ([], ["--reference"]):
         command("report", "--tracking-uri", store, *flags)
-        assert ("plain ridge (published)" in Path("report.html").read_text(encoding="utf-8")) == bool(flags)
+        assert ("also published" in Path("report.html").read_text(encoding="utf-8")) == bool(flags)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hbench._report.figures import selection
 from hbench._report.figures.selection import select_charts
 from hbench._report.pages.report import render
 from hbench._report.ranking.board import make_boards
@@ -106,4 +107,34 @@ def test_published_results_are_marked_and_the_users_method_is_shown_first(browse
         page.get_by_role("link", name="Single gauges").click()
         page.get_by_role("link", name="g001").click()
         expect(page.locator("#board td.run").first).to_contain_text("(published)")
-        expect(page.locator("#board").get_by_role("cell", name="vmd:k=26 fsdb sum m", exact=True)).to_be_visible()
+        expect(page.locator("#board td.run", has_text="k=26")).to_have_text(["vmd:k=26 fsdb sum m (also published)"])
+
+
+def test_long_names_are_drawn_whole_and_inside_their_charts(browser, tmp_path, monkeypatch):
+    from playwright.sync_api import expect
+
+    long_name = "ceemdan:trials=10:imfs=7 fsdb:window=365 direct xgboost fixed:lags=3 raw-lags change season pool"
+    tags = {"hbench.label": long_name, "hbench.recommended": "true"}
+    runs = [
+        replace(run, tags=run.tags | tags) if "k=1 " in run.tags["hbench.label"] else run
+        for run in gauge_runs(7, 6, facts)
+    ]
+    monkeypatch.setattr(selection, "MOST_PREDICTIONS", 100)
+    with opened_offline(browser, written(tmp_path, make_boards(runs))) as page:
+        expect(page.locator("tr.own td.run")).to_have_text([f"{long_name} (recommended)"])
+        for width in (1366, 420):
+            page.set_viewport_size({"width": width, "height": 768})
+            page.reload()
+            expect(page.locator(".summary .plot[data-state]")).to_have_count(5)
+            for kind in ("map", "cumulative", "strips"):
+                figure = page.locator(f"figure.{kind}").first
+                name = figure.locator("text", has_text="ceemdan")
+                assert name.text_content().split() == f"{long_name} (recommended)".split()
+                inner, outer = name.bounding_box(), figure.bounding_box()
+                assert outer["x"] - 1 <= inner["x"] < inner["x"] + inner["width"] <= outer["x"] + outer["width"]
+
+        page.get_by_role("link", name="Single gauges").click()
+        page.get_by_role("link", name="g005").click()
+        expect(page.locator("#board td.run", has_text="ceemdan").locator(".badge")).to_have_text("recommended")
+        expect(page.locator("#bare")).to_contain_text("--datasets g005")
+        expect(page.locator("#bare")).to_be_visible()

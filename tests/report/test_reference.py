@@ -10,6 +10,7 @@ import pytest
 
 import hbench
 from hbench import _reference
+from hbench._api.published import published_runs
 from hbench._data.suites import members
 from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._tracking.store import Store
@@ -67,6 +68,24 @@ def test_a_reproduced_method_takes_one_rank_and_one_line(flags):
     text = " ".join(invoke("leaderboard", "--summary", "--reference", "--include-leaky", *flags("mine")).stdout.split())
     for expected in ("both persistence", "you modwt:level=1", "ref dwt:", "of 4 published methods", "leaks-inputs 3/3"):
         assert text.count(expected) == 1, expected
+
+
+def test_a_reproduced_run_takes_one_rank_and_one_line_of_its_task(flags):
+    one_task = ["leaderboard", "--reference", "--datasets", "gauge-0", *flags("mine")]
+    ranks = {(row["label"], row["rank"]) for row in rows(*one_task)}
+    assert sorted(rank for _, rank in ranks) == [1, 2, 3, 4, 5]
+    table = invoke(*one_task, "--format", "markdown").stdout
+    assert table.count("| plain ridge") == table.count("| plain ridge (also published)") == 1
+
+
+def test_a_causal_decomposer_under_two_samplers_is_one_published_method(study):
+    task = next(task["hbench.task"] for task in study.tasks if task["hbench.suite"] == "camels-us-108")
+    shipped = list(study.runs({task}))
+    left_out = {run.identity for run in shipped} - {run.identity for run in published_runs(shipped[:1])}
+    assert sorted(run.tags["hbench.label"] for run in shipped if run.identity in left_out) == [
+        "modwt:level=6 odb direct ridge",
+        "modwt:level=6 odb sum ridge",
+    ]
 
 
 def test_other_values_another_split_or_another_gauge_get_no_published_row_but_a_reason(flags, made, caplog):

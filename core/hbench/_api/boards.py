@@ -11,13 +11,14 @@ from hbench._digest import digest
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._report.ranking.across import summarise
-from hbench._report.ranking.board import Board, Contender, make_boards
+from hbench._report.ranking.board import Board, make_boards
+from hbench._report.ranking.contenders import Contender
 from hbench._report.ranking.current import code_of, current, outdated_metrics
 from hbench._report.ranking.filters import Condition, make_filter
 from hbench._report.text.sentences import older_verdicts
 from hbench._text import count
 from hbench._tracking.client import StoreError
-from hbench._tracking.format import AVERAGE, StoredRun
+from hbench._tracking.format import AVERAGE, StoredRun, with_later_options
 from hbench._tracking.store import Store
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def load_boards(
     if not runs:
         raise InputError(f'The experiment "{experiment}" holds no runs that can be shown. Run hbench grid first.')
     published = published_runs(runs) if reference else []
-    wanted = make_filter([*runs, *published], axes, params)
+    wanted = make_filter(list(map(with_later_options, [*runs, *published])), axes, params)
     boards = [_narrowed(board, wanted) for board in make_boards(_scored_alike(store, runs), metric, published)]
     warn_of_unpublished_metric(published, boards[0].metric)
     if not any(board.shown for board in boards):

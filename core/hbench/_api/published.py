@@ -5,10 +5,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hbench import _defaults
 from hbench._grouping import grouped
 from hbench._reference import DIGITS, result_files
+from hbench._report.ranking.counterparts import is_causal, kin
 from hbench._text import count, some_of
-from hbench._tracking.format import StoredRun
+from hbench._tracking.format import RECOMMENDED, StoredRun
 
 log = logging.getLogger("hbench")
 
@@ -53,11 +55,27 @@ def _level_with_twin(published: StoredRun, own_runs: Sequence[StoredRun]) -> Sto
     return replace(published, metrics=published.metrics | close)
 
 
+def _distinct(published: Sequence[StoredRun]) -> list[StoredRun]:
+    """Each result once, though two sets may hold it, or two samplers give it, as all do with a causal decomposer."""
+
+    def preference(run: StoredRun) -> tuple[bool, bool]:
+        return RECOMMENDED in run.tags, run.params["sampler"] == _defaults.SAMPLERS
+
+    kept: list[StoredRun] = []
+    for family in grouped(published, lambda run: (kin(run), is_causal(run))).values():
+        distinct: list[StoredRun] = []
+        for run in sorted(family, key=preference)[::-1]:  # of two sets, the later one counts
+            if not any(run.identity == other.identity or _agree(run, other) for other in distinct):
+                distinct.append(run)
+        kept += distinct
+    return kept
+
+
 def published_runs(runs: Sequence[StoredRun]) -> list[StoredRun]:
     """The published runs of the very tasks that these runs have. The log says why any task has none."""
     own, files = grouped(runs, _task), result_files()
-    distinct = {(_task(run), run.identity): run for file in files for run in file.runs(own)}
-    found = [_level_with_twin(run, own[_task(run)]) for run in distinct.values()]
+    distinct = _distinct([run for file in files for run in file.runs(own)])
+    found = [_level_with_twin(run, own[_task(run)]) for run in distinct]
     if unpublished := [own[task][0] for task in sorted(own.keys() - set(map(_task, found)))]:
         by_dataset = grouped((task for file in files for task in file.tasks), lambda task: task["dataset"])
         reasons = grouped(unpublished, lambda run: _why_unpublished(run, by_dataset.get(run.params["dataset"], [])))

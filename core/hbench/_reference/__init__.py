@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from hbench._errors import InputError
-from hbench._tracking.format import StoredRun
+from hbench._grouping import grouped
+from hbench._tracking.format import RECOMMENDED, StoredRun, recommended_run
 
 FORMAT = 1
 FOLDER = Path(__file__).parent
@@ -33,7 +34,9 @@ def _published_key(run: StoredRun) -> str:
     return f"published/{run.tags['hbench.method'][:12]}/{run.params['seed']}"
 
 
-def _parts(run: StoredRun, suite: str, keys: Mapping[str, str]) -> Iterator[dict[str, dict[str, str]]]:
+def _parts(
+    run: StoredRun, suite: str, keys: Mapping[str, str], recommended: bool
+) -> Iterator[dict[str, dict[str, str]]]:
     """The parameters and tags of its task, its method and its verdict. ``keys`` are by setup and by identity."""
     yield {"params": _picked(run.params, _TASK_PARAMS), "tags": _picked(run.tags, _TASK_TAGS) | {"hbench.suite": suite}}
     tested = json.loads(run.tags.get("hbench.baselines", "{}"))
@@ -48,7 +51,7 @@ def _parts(run: StoredRun, suite: str, keys: Mapping[str, str]) -> Iterator[dict
     }
     settings = [key for key in run.params if key not in _TASK_PARAMS and not key.startswith("chosen.")]
     yield {"params": _picked(run.params, settings), "tags": _picked(run.tags, _METHOD_TAGS) | links}
-    yield {"params": {}, "tags": _picked(run.tags, _VERDICT_TAGS)}
+    yield {"params": {}, "tags": _picked(run.tags, _VERDICT_TAGS) | ({RECOMMENDED: "true"} if recommended else {})}
 
 
 def write(path: Path, runs: Sequence[StoredRun], suites: Mapping[str, str], command: str) -> None:
@@ -57,9 +60,12 @@ def write(path: Path, runs: Sequence[StoredRun], suites: Mapping[str, str], comm
     keys = {run.tags[name]: _published_key(run) for run in runs for name in ("hbench.setup", "hbench.identity")}
     names = sorted({name for run in runs for name in run.metrics if name.startswith(("test_", "dev_", "p_"))})
     indices: list[dict[str, int]] = [{} for _ in _PARTS]
+    by_task = grouped(runs, lambda run: run.tags["hbench.task"])
+    recommended = {task: recommended_run(alike) for task, alike in by_task.items()}
     rows = []
     for run in runs:
-        texts = [json.dumps(part, sort_keys=True) for part in _parts(run, suites[run.params["dataset"]], keys)]
+        parts = _parts(run, suites[run.params["dataset"]], keys, run is recommended[run.tags["hbench.task"]])
+        texts = [json.dumps(part, sort_keys=True) for part in parts]
         scores = [float(f"{run.metrics[name]:.{DIGITS}g}") if name in run.metrics else None for name in names]
         rows.append(
             [*(known.setdefault(text, len(known)) for known, text in zip(indices, texts, strict=True)), *scores]
@@ -103,3 +109,8 @@ class ResultFile:
 
 def result_files() -> list[ResultFile]:
     return [ResultFile(path) for path in sorted(FOLDER.glob(f"*{SUFFIX}"))]
+
+
+def suite_of_datasets() -> dict[str, str]:
+    """The suite of each dataset that has published results. To ask the suites themselves would load every plugin."""
+    return {task["dataset"]: task["hbench.suite"] for file in result_files() for task in file.tasks}

@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 FORMAT = 1
@@ -17,6 +18,9 @@ TRACEBACK = "traceback.txt"
 
 BASELINE, PLAIN, DECOMPOSED, AVERAGE = "baseline", "plain", "decomposed", "average"  # the values of the tag "role"
 RECOMMENDED = "hbench.recommended"  # an optional tag: "true" on the one run per task that a recipe puts forward
+
+# The parameters that older runs lack, each with the value that says what those runs did.
+LATER_OPTIONS = {"pool": "false", "simulator": "null"}
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,20 @@ def from_text(text: str) -> Any:
         return json.loads(text, parse_constant=str)
     except ValueError:
         return text
+
+
+def with_later_options(run: StoredRun) -> StoredRun:
+    """The run with every option spelled out, so that old and new runs compare. An average has no options of its own."""
+    if run.tags["role"] == AVERAGE:
+        return run
+    given = {key: text for key, text in run.params.items() if (key, text) != ("simulator", "none")}
+    return replace(run, params=given | {key: text for key, text in LATER_OPTIONS.items() if key not in given})
+
+
+def recommended_run(runs: Iterable[StoredRun]) -> StoredRun | None:
+    """Of the runs of one task, the newest that a recipe has put forward."""
+    tagged = (run for run in runs if run.tags.get(RECOMMENDED) == "true")
+    return max(tagged, key=lambda run: run.ended, default=None)
 
 
 def known_sources(tags: dict[str, str]) -> list[dict[str, Any]]:

@@ -7,8 +7,10 @@ from itertools import cycle
 from hbench._grouping import grouped
 from hbench._report.figures import charts
 from hbench._report.figures.charts import Chart, HeatMap, Series
-from hbench._report.ranking.across import standings, station_names
-from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import Contender
+from hbench._report.ranking.methods import methods_of
+from hbench._report.ranking.standings import standings
 from hbench._report.text.sentences import metric_name
 from hbench._tracking import format
 from hbench._tracking.format import from_text
@@ -26,18 +28,20 @@ def _axis(board: Board) -> str:
 
 
 def scored(board: Board) -> list[Contender]:
-    return [each for each in board.shown if board.score(each) is not None and not each.unranked]
+    return [each for each in board.once_each().shown if board.score(each) is not None and not each.unranked]
 
 
 def _leading_methods(boards: Sequence[Board]) -> list[tuple[Entries, str, str]]:
     """The causal methods that rank first, the baselines and the first leaky method, with a name and a colour."""
     entries = [(board, each) for board in boards for each in scored(board)]
     methods = list(grouped(entries, lambda entry: (entry[1].method, entry[1].leaky)).values())
-    place = {each.method.first.method: index for index, each in enumerate(standings(boards))}
+    order = standings(methods_of(boards, lambda board: board.ranked), boards)
+    place = {each.method.first.method: index for index, each in enumerate(order)}
     causal = sorted((same for same in methods if same[0][1].rank), key=lambda same: place[same[0][1].method])
     models = [same for same in causal if same[0][1].role not in (format.BASELINE, format.PLAIN)][:MOST_DECOMPOSED]
     models += [same for same in causal if same[0][1].role == format.PLAIN][: MOST_METHODS - len(models)]
     baselines = [same for same in causal if same[0][1].role == format.BASELINE]
+    baselines.sort(key=lambda same: same[0][1].label)
     leaky = [same for same in methods if same[0][1].leaky][:1]
     return [
         *((same, same[0][1].label, colour) for same, colour in zip(models, charts.COLOURS, strict=False)),
@@ -70,9 +74,9 @@ def against_lead(boards: Sequence[Board]) -> Chart | None:
 
 def across_stations(boards: Sequence[Board]) -> Chart | None:
     """A box per leading method, for boards that are summarised together."""
-    names, lead = station_names(boards), boards[0].lead
+    lead = boards[0].lead
     series = [
-        Series(name, [], [board.score(each) for board, each in same], colour, notes=[names[b] for b, _ in same])
+        Series(name, [], [board.score(each) for board, each in same], colour, notes=[b.name.station for b, _ in same])
         for same, name, colour in _leading_methods(boards)
     ]
     if not series:

@@ -119,7 +119,7 @@ def _strips(axes: Any, chart: Chart, series: list[Series]) -> None:
         axes.plot([lower, upper], [place, place], color=charts.OBSERVED, linewidth=1.5)
         axes.plot(median, place, "|", color=charts.OBSERVED, markersize=9, markeredgewidth=1.5)
     axes.axvline(0, color=charts.BASELINE, linewidth=0.8, zorder=0)
-    axes.set_yticks(range(len(series)), [wrapped(each.name, 60) for each in series], fontsize=8)
+    axes.set_yticks(range(len(series)), [wrapped(each.name, 70) for each in series], fontsize=7)
     axes.set(xlim=(low, high), ylim=(len(series) - 0.4, -0.6))
 
 
@@ -140,7 +140,7 @@ def _map(axes: Any, chart: Chart, ground: BaseMap, method: Series) -> None:
 def _size(chart: Chart) -> tuple[float, float]:
     """In inches."""
     if chart.kind == "strips":
-        return 7.5, 1.5 + 0.22 * len(chart.series)
+        return 8.5, 1.5 + 0.26 * len(chart.series)
     return (9, 3.8) if chart.kind == "timeline" else (6.5, 5)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from hbench._report.figures import charts
 from hbench._report.figures.charts import Chart, Series
-from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import Contender
 from hbench._report.text.sentences import quantity
 from hbench._tracking import format
 from hbench._tracking.format import Predictions

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Iterable
 
 from hbench._report.figures import forecasts
-from hbench._report.ranking.board import Board, Contender, make_boards
+from hbench._report.ranking.board import Board, make_boards
+from hbench._report.ranking.contenders import Contender
 from hbench._tracking.client import StoreError
 from hbench._tracking.format import StoredRun
 from hbench._tracking.writer import Writer

@@ -10,15 +10,18 @@ from hbench._report.figures import charts, comparisons
 from hbench._report.figures.charts import Chart, Limits, Series, known
 from hbench._report.figures.gauges import gauge_of
 from hbench._report.figures.maps import base_map
-from hbench._report.ranking.across import Method, Summary, distinct_labels, methods_of, summary_of
-from hbench._report.ranking.board import PUBLISHED_MARK, Board
-from hbench._report.ranking.gains import gain_of
+from hbench._report.ranking.across import Summary, summary_of
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import PUBLISHED_MARK
 from hbench._report.ranking.groups import dataset_count, has_many_tasks
+from hbench._report.ranking.methods import Method, distinct_labels, methods_of
 from hbench._report.ranking.statistics import badness
+from hbench._report.text.blocks import RECOMMENDED_MARK
 from hbench._report.text.numbers import metric_name
 from hbench._tracking import format
 
 _MOST_STRIPS = 40
+_LEAST_SHARE_OF_GAUGES = 0.9
 _GAIN = "RMSE below the plain model's (%)"
 
 Values = list[float | None]
@@ -32,6 +35,7 @@ class MethodScores:
     role: str
     leaky: bool
     reference: bool
+    recommended: bool
     scores: Values
     gains: Values
 
@@ -66,17 +70,24 @@ def _padded(low: float, high: float) -> Limits:
 def _scores(method: Method, label: str, boards: Sequence[Board]) -> MethodScores:
     first, entries = method.first, method.entries
     scores = [board.score(entries[board]) if board in entries else None for board in boards]
-    shares = [gain_of(entries[board]) if board in entries else None for board in boards]
+    shares = [method.gain(entries[board]) if board in entries else None for board in boards]
     gains = [None if share is None else 100 * share for share in shares]
-    name = label + " (leaky)" * first.leaky + f" ({PUBLISHED_MARK})" * first.reference
-    return MethodScores(name, first.role, first.leaky, first.reference, scores, gains)
+    gauges, all_gauges = len(method.tasks_per_station), dataset_count(boards)
+    marks = {
+        "leaky": first.leaky,
+        PUBLISHED_MARK: first.reference,
+        RECOMMENDED_MARK: method.recommended,
+        f"{gauges} of {all_gauges} gauges": gauges < all_gauges,
+    }
+    said = ", ".join(mark for mark, applies in marks.items() if applies)
+    name = f"{label} ({said})" if said else label
+    return MethodScores(name, method.role, first.leaky, first.reference, method.recommended, scores, gains)
 
 
 def _methods(summary: Summary) -> list[MethodScores]:
     """Those of the summary's tables that have a score, under the same labels. A reproduced method counts once."""
     boards = summary.boards
-    shown = {id(row) for row in summary.shown() if not (row["reference"] and row["label"] in summary.reproduced)}
-    causal = {method: row["label"] for method, row in summary.rows.items() if id(row) in shown}
+    causal = {method: summary.rows[method]["label"] for method in summary.once_each()}
     leaky = methods_of(boards, lambda board: [each for each in comparisons.scored(board) if each.leaky])
     leaky.sort(key=lambda method: badness(method.median, boards[0].better))
     labels = causal | distinct_labels(leaky)
@@ -84,7 +95,7 @@ def _methods(summary: Summary) -> list[MethodScores]:
 
 
 def _own_first(methods: Iterable[MethodScores]) -> list[MethodScores]:
-    return sorted(methods, key=lambda each: each.reference)
+    return sorted(methods, key=lambda each: (each.reference, not each.recommended))
 
 
 def _colours(methods: list[MethodScores]) -> dict[MethodScores, str]:
@@ -93,10 +104,11 @@ def _colours(methods: list[MethodScores]) -> dict[MethodScores, str]:
     models = [each for each in causal if each.role not in (format.BASELINE, format.PLAIN)]
     models = models[: comparisons.MOST_DECOMPOSED]
     models += [each for each in causal if each.role == format.PLAIN][: comparisons.MOST_METHODS - len(models)]
-    baselines = [each for each in causal if each.role == format.BASELINE]
+    # By name, so that a baseline has the same colour at every lead.
+    baselines = sorted((each for each in causal if each.role == format.BASELINE), key=lambda each: each.name)
     return {
         **dict(zip(models, charts.COLOURS, strict=False)),
-        **dict(zip(baselines, cycle([charts.OBSERVED, charts.BASELINE]))),
+        **dict(zip(baselines, cycle([charts.BASELINE, charts.OBSERVED]))),
         **dict.fromkeys(_own_first(each for each in methods if each.leaky)[:1], charts.LEAKY),
     }
 
@@ -108,11 +120,15 @@ def _pooled_scores(methods: list[MethodScores]) -> Values:
 
 
 def _cumulative(name: str, methods: list[MethodScores], score_label: str) -> Chart:
-    colours, series = _colours(methods), []
+    """A curve of far fewer gauges cannot be compared with the others, so it is drawn only when its method is chosen."""
+    most = max(len(known(each.scores)) for each in methods)
+    partial = {each for each in methods if len(known(each.scores)) < _LEAST_SHARE_OF_GAUGES * most}
+    colours, series = _colours([each for each in methods if each not in partial]), []
     for each in methods:
         colour = charts.LEAKY if each.leaky else colours.get(each, charts.FAINT)
         dashed = each.leaky or each.role == format.BASELINE
-        series.append(Series(each.name, [], each.scores, colour, dashed, hidden=each.leaky and each not in colours))
+        hidden = each in partial or (each.leaky and each not in colours)
+        series.append(Series(each.name, [], each.scores, colour, dashed, hidden))
     ends = [without_outliers(known(_pooled_scores(methods)))]
     ends += [without_outliers(known(each.scores)) for each in colours if each.role != format.BASELINE]
     limits = _padded(min(low for low, _ in ends), max(high for _, high in ends))
@@ -173,7 +189,9 @@ def overview(boards: list[Board]) -> Overview | None:
     methods = _methods(summary)
     if not methods:
         return Overview(summary, [], None, [])
-    featured = min(methods, key=lambda each: (each.leaky, each.reference, not len(known(each.gains))))
+    featured = min(
+        methods, key=lambda each: (each.leaky, each.reference, not each.recommended, not len(known(each.gains)))
+    )
     ending, score_label = f"-lead-{boards[0].lead}", f"test {metric_name(boards[0].metric)}"
     causal, leaky = ([each for each in methods if each.leaky == wanted] for wanted in (False, True))
     found = [

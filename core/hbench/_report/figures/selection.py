@@ -11,7 +11,8 @@ from hbench._files import write_atomically
 from hbench._report.figures import comparisons, forecasts
 from hbench._report.figures.charts import Chart
 from hbench._report.figures.overviews import Overview, overview
-from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import Contender
 from hbench._report.ranking.groups import comparable, group_title
 from hbench._report.ranking.significance import is_persistence
 from hbench._text import count
@@ -29,6 +30,7 @@ _LEADERS = 3
 class ReportCharts:
     tasks: dict[Board, list[Chart]]
     overviews: list[Overview]
+    bare: set[Board]  # the tasks whose predictions found no room
 
 
 def _featured(board: Board) -> list[Contender]:
@@ -37,6 +39,7 @@ def _featured(board: Board) -> list[Contender]:
     causal = [each for each in own if each.causal]
     wanted = [
         *causal[:1],
+        *(each for each in causal if each.recommended),
         *(each for each in causal if each.dev_choice),
         *[each for each in own if each.leaky][:1],
         *(each for each in causal if is_persistence(each.run)),
@@ -46,22 +49,20 @@ def _featured(board: Board) -> list[Contender]:
 
 
 def _within_budget(boards: Sequence[Board]) -> dict[Board, list[Contender]]:
-    """Every task gets its best run before any gets a second."""
+    """Every task gets its best run before any gets a second, and the shorter leads come first."""
     wanted = [(place, board, each) for board in boards for place, each in enumerate(_featured(board))]
     chosen: dict[Board, list[Contender]] = {}
     room = float(MOST_PREDICTIONS)
-    for _, board, each in sorted(wanted, key=lambda item: item[0]):
+    for _, board, each in sorted(wanted, key=lambda item: (item[0], item[1].lead)):
         room -= each.run.metrics["test_count"]
         if room >= 0 or not chosen:
             chosen.setdefault(board, []).append(each)
-    if bare := len({board for _, board, _ in wanted} - chosen.keys()):
-        log.info("To keep the report small, hydrographs are left out for %s. Use --datasets.", count(bare, "task"))
     return chosen
 
 
-def _prediction_charts(store: Store, boards: Sequence[Board]) -> dict[Board, list[Chart]]:
+def _prediction_charts(store: Store, chosen: dict[Board, list[Contender]]) -> dict[Board, list[Chart]]:
     found, problems = {}, []
-    for board, contenders in _within_budget(boards).items():
+    for board, contenders in chosen.items():
         predictions = {}
         for each in contenders:
             try:
@@ -79,7 +80,10 @@ def _prediction_charts(store: Store, boards: Sequence[Board]) -> dict[Board, lis
 
 
 def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
-    predictions = _prediction_charts(store, boards)
+    chosen = _within_budget(boards)
+    if bare := {board for board in boards if board not in chosen and _featured(board)}:
+        log.info("To keep the report small, hydrographs are left out for %s. Use --datasets.", count(len(bare), "task"))
+    predictions = _prediction_charts(store, chosen)
     leads: dict[Board, Chart | None] = {}
     for family in comparisons.lead_families(boards):
         leads |= dict.fromkeys(family, comparisons.against_lead(family))
@@ -87,7 +91,7 @@ def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
     for board in boards:
         scores = [leads[board], *comparisons.sweeps(board), comparisons.time_against_accuracy(board)]
         tasks[board] = [*predictions.get(board, []), *filter(None, scores)]
-    return ReportCharts(tasks, list(filter(None, map(overview, comparable(boards)))))
+    return ReportCharts(tasks, list(filter(None, map(overview, comparable(boards)))), bare)
 
 
 def _figures(report_charts: ReportCharts, per_task: bool) -> Iterator[tuple[str, str, Chart]]:

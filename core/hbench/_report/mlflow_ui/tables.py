@@ -13,6 +13,7 @@ from hbench._report.ranking.filters import AXES, PLUGIN_AXES
 from hbench._report.ranking.groups import comparable, dataset_count, group_title
 from hbench._report.ranking.statistics import rounded
 from hbench._tracking.client import StoreError, explained, mlflow_release
+from hbench._tracking.format import to_text
 from hbench._tracking.store import Store
 from hbench._tracking.summaries import SummaryRow, write_summary
 
@@ -22,6 +23,7 @@ CAUSAL_FILTER = "tags.audit = 'causal'"
 _FIRST_WITH_TABS, _FIRST_WITH_VIEWS = (3, 2), (3, 18)  # releases of MLflow
 _NAME = "attributes.`Run Name`"
 _STATISTICS = (
+    "place",
     "rank",
     "median",
     "win_rate",
@@ -105,7 +107,9 @@ def runs_table(store: Store, experiment: str, boards: Sequence[Board]) -> str:
 def _method_rows(number: int, boards: list[Board]) -> Iterator[SummaryRow]:
     for method, row in summary_of(boards).rows.items():
         params = {"group": str(number), "tasks": group_title(boards), "metric": boards[0].metric, "role": row["role"]}
-        params |= {axis[:-1]: method.first.run.params[axis[:-1]] for axis in (*PLUGIN_AXES, "leads")}
+        for key in (axis[:-1] for axis in (*PLUGIN_AXES, "leads")):
+            params[key] = ", ".join(sorted({each.run.params[key] for each in method.entries.values()}))
+        params["recommended"] = to_text(row["recommended"])
         # The UI cuts a long number off, and with it the exponent of a p-value.
         metrics = {key: rounded(row[key], 4) for key in _STATISTICS if row[key] is not None}
         yield SummaryRow(row["label"], params, metrics)

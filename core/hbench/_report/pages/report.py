@@ -16,10 +16,13 @@ from hbench._report.figures.gauges import Gauge, gauge_of
 from hbench._report.figures.maps import CREDIT
 from hbench._report.figures.selection import ReportCharts
 from hbench._report.pages.summaries import summary_text
-from hbench._report.ranking.board import RIVALS, Board, Contender
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import RIVALS, Contender
 from hbench._report.ranking.groups import dataset_count, has_many_tasks
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE, Comparison
+from hbench._report.ranking.statistics import typical_size
 from hbench._report.text import sentences, tables
+from hbench._report.text.blocks import OLDER_MARK, RECOMMENDED_MARK
 from hbench._report.text.numbers import metric_name, number
 from hbench._text import count
 
@@ -78,11 +81,10 @@ def _row(board: Board, contender: Contender, metrics: list[str]) -> dict[str, An
         "reference": contender.reference,
         "rank": contender.rank,
         "label": contender.label,
-        "repeats": len(contender.results),
+        "marks": tables.marks_of(board, contender),
         "role": contender.role,
         "kind": "causal" if contender.causal else "leaky" if contender.leaky else "failed",
         "verdict": run.tags.get("audit", "failed"),
-        "older_verdict": contender.older_verdict,
         "note": tables.unranked_text(contender) if contender.causal else cause,
         "dev_choice": contender.dev_choice,
         "axes": [run.params[axis] for axis in _FILTERS],
@@ -113,7 +115,7 @@ def _gauge_text(gauge: Gauge) -> str:
     return " · ".join(filter(None, pieces))
 
 
-def _task(board: Board, metrics: list[str]) -> dict[str, Any]:
+def _task(board: Board, metrics: list[str], typical: float) -> dict[str, Any]:
     gauge, best = gauge_of(board), next(iter(board.ranked), None)
     return {
         "title": board.title,
@@ -122,17 +124,22 @@ def _task(board: Board, metrics: list[str]) -> dict[str, Any]:
         "area": _area_text(gauge),
         "gauge": _gauge_text(gauge),
         "best": best.label if best else "",
-        "best_score": tables.score_text(board, best, board.metric) if best else "",
+        "best_score": number(board.score(best), typical) if best else "",
         "scope": sentences.scope(board),
         "verdict": sentences.verdict(board),
-        "rows": [_row(board, each, metrics) for each in board.shown],
+        "rows": [_row(board, each, metrics) for each in board.once_each().shown],
     }
 
 
 def _data(boards: Sequence[Board], report_charts: ReportCharts, metrics: list[str]) -> dict[str, Any]:
     arrays, task_numbers = _SharedArrays(), {board: place for place, board in enumerate(boards)}
+    typical = typical_size(board.score(board.ranked[0]) for board in boards if board.ranked)
     tasks = [
-        _task(board, metrics) | {"charts": [_chart(chart, arrays) for chart in report_charts.tasks[board]]}
+        _task(board, metrics, typical)
+        | {
+            "charts": [_chart(chart, arrays) for chart in report_charts.tasks[board]],
+            "bare": board in report_charts.bare,
+        }
         for board in boards
     ]
     overviews = [
@@ -152,6 +159,7 @@ def _data(boards: Sequence[Board], report_charts: ReportCharts, metrics: list[st
         "arrays": arrays.arrays(),
         "colours": {"ink": charts.OBSERVED, "faint": charts.FAINT, "gains": charts.GAIN_COLOURS},
         "map_credit": CREDIT,
+        "marks": {"older": OLDER_MARK, "recommended": RECOMMENDED_MARK},
     }
 
 

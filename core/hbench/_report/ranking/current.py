@@ -46,6 +46,9 @@ def _replaces(new: StoredRun, old: StoredRun) -> bool:
         return False
     if new.tags["role"] == format.AVERAGE:
         return has_older_verdict(old) and new.params.get("chosen.members") == old.params.get("chosen.members")
+    old_options, new_options = (format.with_later_options(run).params for run in (old, new))
+    if any(old_options.get(key) != new_options.get(key) for key in format.LATER_OPTIONS):
+        return False
     return _settings(old) < _settings(new) or _settings(new) < _settings(old)
 
 

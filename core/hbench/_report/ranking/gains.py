@@ -8,20 +8,27 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from hbench._report.ranking.board import ComparedRun, Contender
+from hbench._report.ranking.contenders import ComparedRun, Contender
 from hbench._report.ranking.statistics import mean, sign_test
 
 _RESAMPLES = 4000
 _ROUNDING_ERROR = 1e-9  # a smaller gain is a draw
 
 
-def _gain_of_run(result: ComparedRun) -> float | None:
-    loss = result.run.metrics.get("test_loss")
-    plain_loss = result.plain.metrics.get("test_loss") if result.plain else None
-    if loss is None or not plain_loss:
+def _gain(loss: float | None, rival_loss: float | None) -> float | None:
+    if loss is None or not rival_loss:
         return None
-    gain = 1 - math.sqrt(loss / plain_loss)
+    gain = 1 - math.sqrt(loss / rival_loss)
     return gain if abs(gain) > _ROUNDING_ERROR else 0.0
+
+
+def _gain_of_run(result: ComparedRun) -> float | None:
+    return _gain(result.run.metrics.get("test_loss"), result.plain.metrics.get("test_loss") if result.plain else None)
+
+
+def gain_over(contender: Contender, rival: Contender | None) -> float | None:
+    """The share by which the test RMSE is below that of another method on the same task."""
+    return _gain(contender.mean("test_loss"), rival.mean("test_loss") if rival else None)
 
 
 def gain_of(contender: Contender) -> float | None:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hbench._grouping import grouped
-from hbench._tracking.format import StoredRun
+from hbench._tracking.format import LATER_OPTIONS, StoredRun
 
 
 def _details(run: StoredRun) -> dict[str, str]:
     """The settings that a label may leave out. Those of an average's members differ from seed to seed."""
-    settings = {key: text for key, text in run.params.items() if "." in key or key == "folds"}
+    settings = {key: text for key, text in run.params.items() if "." in key or key in ("folds", *LATER_OPTIONS)}
     fixed = {key: text for key, text in settings.items() if not key.startswith("chosen.") and not key.endswith(".seed")}
     return fixed | dict(json.loads(run.tags.get("hbench.details", "{}")))
 

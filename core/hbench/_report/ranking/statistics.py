@@ -1,6 +1,7 @@
 """The arithmetic of a leaderboard. It is plain Python, since scipy and statsmodels take seconds to import."""
 
 import math
+import statistics
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 
@@ -25,8 +26,8 @@ def sign_test(wins: int, losses: int) -> float:
 def median(values: Iterable[float | None]) -> float | None:
     """Undefined if any value is, like ``mean``."""
     given = list(values)
-    known = sorted(value for value in given if value is not None)
-    return (known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if known and len(known) == len(given) else None
+    known = [value for value in given if value is not None]
+    return statistics.median(known) if known and len(known) == len(given) else None
 
 
 def mean(values: Iterable[float | None]) -> float | None:

@@ -6,6 +6,7 @@ from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
 
 SIGNS = {BETTER: "+", WORSE: "-", UNCLEAR: "="}
 OLDER_MARK = "older audit"
+RECOMMENDED_MARK = "recommended"
 
 
 @dataclass(frozen=True)

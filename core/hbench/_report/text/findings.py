@@ -3,14 +3,17 @@
 from collections import Counter
 from typing import Any
 
-from hbench._report.ranking.across import Method, Summary
+from hbench._report.ranking.across import Summary
+from hbench._report.ranking.gains import Effect
+from hbench._report.ranking.methods import Method
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
 from hbench._report.ranking.statistics import SIGNIFICANCE, typical_size
 from hbench._report.text.numbers import metric_name, number, signed_percent
-from hbench._text import count
+from hbench._text import count, some_of
 from hbench._tracking import format
 
 _SMALL_GAIN = 0.01
+_MISSING_NAMED = 4
 
 
 def outcome_of(row: dict[str, Any]) -> str | None:
@@ -24,31 +27,37 @@ def median_text(summary: Summary, median: float | None) -> str:
     return number(median, typical_size(row["median"] for row in summary.rows.values()))
 
 
-def _size(gain: float) -> str:
+def _size(gain: float, better: str = "below", worse: str = "above", same: str = "equal to") -> str:
     if gain == 0:
-        return "equal to"
+        return same
     share = f"{abs(gain):.1%}" if abs(gain) >= 0.0005 else "less than 0.1%"
-    return f"{share} {'below' if gain > 0 else 'above'}"
+    return f"{share} {better if gain > 0 else worse}"
+
+
+def _interval(effect: Effect) -> str:
+    if effect.low is None or effect.high is None:
+        return ""
+    return f" in the median (95% range of the gain: {signed_percent(effect.low)} to {signed_percent(effect.high)})"
 
 
 def _on_gain(summary: Summary, method: Method, subject: str) -> str:
     row, effect = summary.rows[method], method.effect
     if effect is None:
         return f"{subject} no plain model to be compared with."
-    size = f"{subject} an RMSE {_size(effect.median)} its plain model's"
-    if effect.low is None or effect.high is None:
-        return f"{size}."
-    interval = f"95% range of the gain: {signed_percent(effect.low)} to {signed_percent(effect.high)}"
+    size = f"{subject} an RMSE {_size(effect.median)} its plain model's{_interval(effect)}."
+    if effect.low is None:
+        return size
     change = "gain" if effect.median > 0 else "loss"
     if outcome_of(row) == UNCLEAR:
-        judgement = "which may be chance"
+        judgement = "which may be chance" + ", given how many methods were tried" * (effect.p < SIGNIFICANCE)
     else:
         judgement = f"so the {change} is significant" + ", though small" * (abs(effect.median) < _SMALL_GAIN)
-    return f"{size} in the median ({interval}). It is ahead at {effect.wins} of {effect.gauges} datasets, {judgement}."
+    return f"{size} It is ahead at {effect.wins} of {effect.gauges} datasets, {judgement}."
 
 
-def _on_all_decomposed(rows: list[dict[str, Any]]) -> str:
-    outcomes = Counter(outcome_of(row) for row in rows if row["gain_low"] is not None)
+def _on_all_decomposed(summary: Summary, methods: list[Method]) -> str:
+    distinct = {each.effect: summary.rows[each] for each in methods}  # the same predictions count once
+    outcomes = Counter(outcome_of(row) for row in distinct.values() if row["gain_low"] is not None)
     if outcomes.total() < 2:
         return ""
     return (
@@ -58,36 +67,88 @@ def _on_all_decomposed(rows: list[dict[str, Any]]) -> str:
 
 
 def _among_published(summary: Summary, method: Method) -> str:
-    row = summary.rows[method]
-    others = [each for each in summary.rows.values() if each["reference"] and each["label"] != row["label"]]
-    ranks = [each["rank"] for each in others if each["rank"]]
-    if not ranks or not row["rank"]:
+    """How many published methods it beats, and how far it is from the best of them."""
+    rows = summary.rows
+    published = [each for each, row in rows.items() if row["reference"] and row["rank"]]
+    published = [each for each in published if summary.twins.get(each) is not method]
+    rivals = list({each.results(summary.boards): each for each in reversed(published)}.values())
+    if not rivals or not rows[method]["rank"]:
         return ""
-    ahead, level = sum(rank > row["rank"] for rank in ranks), ranks.count(row["rank"])
+    wins = len(set(rivals).intersection(summary.beaten[method]))
+    text = f"Head to head, it beats {wins} of {count(len(rivals), 'published method')}."
+    best = published[0]
+    if not (effect := method.effect_against(best)):
+        return text
     return (
-        f"It ranks above {ahead} of {count(len(ranks), 'published method')}{f', and level with {level}' * bool(level)}."
+        f"{text} Against the best published one, its RMSE is {_size(effect.median, 'lower', 'higher', 'the same')}"
+        f"{_interval(effect)}, and it is ahead at {effect.wins} of {count(effect.gauges, 'dataset')}."
     )
 
 
+def what_it_lacks(row: dict[str, Any]) -> str:
+    """Why a method has no rank. Empty if it has one."""
+    if row["missing"]:
+        return f"lacks {some_of(row['missing'], _MISSING_NAMED)}"
+    return "" if row["rank"] else "lacks a task of one of these datasets"
+
+
+def _on_unranked_leader(summary: Summary, best: Method, own: list[Method]) -> str:
+    """Names a method that would be the best one, but for the few tasks that it lacks."""
+
+    def beats_best(method: Method) -> bool:
+        boards = list(method.entries)
+        pairs = zip(method.places(boards), best.places(boards), method.weights, strict=True)
+        lead = sum(weight * ((ours < theirs) - (ours > theirs)) for ours, theirs, weight in pairs if ours and theirs)
+        return lead > 1e-9
+
+    for method in own:
+        row = summary.rows[method]
+        if not row["rank"] and row["datasets"] >= len(row["missing"]) and beats_best(method):
+            return (
+                f"On the {count(row['datasets'], 'dataset')} where both ran, {row['label']} beats "
+                f"{summary.rows[best]['label']}, but has no rank: it {what_it_lacks(row)}."
+            )
+    return ""
+
+
+def _on_recommended(summary: Summary, method: Method | None, best: Method) -> str:
+    if method is None:
+        return ""
+    row = summary.rows[method]
+    if method is best:
+        return "" if method.is_choice else "It is the recommended one."
+    where = f"is at place {row['place']}" if row["place"] else f"covers {count(row['datasets'], 'dataset')}"
+    return f"The recommended row {where}, with a median of {median_text(summary, row['median'])}."
+
+
 def finding(summary: Summary) -> str:
-    """The user's best method, and what their best decomposition gains. Empty if they have no ranked run."""
-    own = [method for method, row in summary.rows.items() if not row["reference"]]
+    """The user's best method that is shown, and what their best decomposition gains. Empty if they have none."""
+    own = [method for method in summary.visible if not method.first.reference]
     if not own:
         return ""
     best, row = own[0], summary.rows[own[0]]
-    whose = "Your" if len(own) < len(summary.rows) else "The"
+    whose = "Your" if summary.boards[0].has_published else "The"
+    shown = " shown" * (len(own) < sum(not each["reference"] for each in summary.rows.values()))
     score = f"a median {metric_name(summary.boards[0].metric)} of {median_text(summary, row['median'])}"
-    sentences = [f"{whose} best causal method is {row['label']}, with {score}."]
+    sentences = [f"{whose} best causal method{shown} is {row['label']}, with {score}."]
     if not row["rank"]:
-        sentences = ["No method of yours was run on all these tasks. Choose the datasets to compare with --datasets."]
-    decomposed = [method for method in own if method.first.role == format.DECOMPOSED]
+        sentences = [
+            f"No method of yours{shown} was run on all these tasks. Choose the datasets to compare with --datasets."
+        ]
+    decomposed = [method for method in own if method.role == format.DECOMPOSED]
+    if not decomposed or (best is not decomposed[0] and best not in summary.twins.values()):
+        sentences.insert(1, _among_published(summary, best))
     if decomposed:
-        subject = f"{whose} best causal decomposition, {summary.rows[decomposed[0]]['label']}, has"
-        sentences.append(
-            _on_gain(summary, decomposed[0], "It has" if decomposed[0] is best and row["rank"] else subject)
-        )
-    sentences.append(_among_published(summary, decomposed[0] if decomposed else best))
-    sentences.append(_on_all_decomposed([summary.rows[method] for method in decomposed]))
-    if not decomposed and any(each.leaky and not each.reference for board in summary.boards for each in board.everyone):
+        subject = f"{whose} best causal decomposition{shown}, {summary.rows[decomposed[0]]['label']}, has"
+        just_named = decomposed[0] is best and row["rank"]
+        sentences.append(_on_gain(summary, decomposed[0], "It has" if just_named else subject))
+        sentences.append(_among_published(summary, decomposed[0]))
+    recommended = _on_recommended(summary, next((each for each in own if each.recommended), None), best)
+    sentences.insert(1 if best.recommended else len(sentences), recommended)
+    sentences.append(_on_all_decomposed(summary, [each for each in decomposed if not each.is_choice]))
+    if row["rank"]:
+        sentences.append(_on_unranked_leader(summary, best, own))
+    leaked = any(each.leaky and not each.reference for board in summary.boards for each in board.everyone)
+    if leaked and not any(each.role == format.DECOMPOSED and not each.first.reference for each in summary.rows):
         sentences.append("No decomposed run is ranked, so nothing here shows that decomposition helps.")
     return " ".join(filter(None, sentences))

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from hbench._report.ranking.audits import audit_version
-from hbench._report.ranking.board import RIVALS, Board, ComparedRun, Contender
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import RIVALS, ComparedRun, Contender
 from hbench._tracking.format import StoredRun, from_text
 
 Row = dict[str, Any]
@@ -59,6 +60,7 @@ def _row(contender: Contender, result: ComparedRun) -> Row:
         "rank": contender.rank,
         "unranked": contender.unranked,
         "dev_choice": contender.dev_choice,
+        "recommended": result.recommended,
         "reason": tags.get("audit_reason"),
         "error": tags.get("error"),
         "dev_metrics": {key: scores.get(f"dev_{key}") for key in keys},

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from hbench._grouping import grouped
 from hbench._report.ranking.across import summary_of
 from hbench._report.ranking.audits import OLDER_AUDIT, RENEW, has_older_verdict, renewal_hint
-from hbench._report.ranking.board import Board, Contender
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import Contender
 from hbench._report.ranking.groups import comparable, dataset_count, group_title
 from hbench._report.ranking.significance import BETTER, UNCLEAR, Comparison, is_persistence
 from hbench._report.ranking.statistics import badness, mean, rounded
@@ -83,7 +84,7 @@ def _with_baselines(board: Board, ours: Contender) -> list[_Duel]:
         return ours.against("persistence" if is_persistence(baseline.run) else baseline.run.tags["hbench.label"])
 
     baselines = [each for each in board.ranked if each.role == format.BASELINE and each.reference == ours.reference]
-    return [_duel(board, ours, each.label, board.score(each), test(each)) for each in baselines]
+    return [_duel(board, ours, (each.twin or each).label, board.score(each), test(each)) for each in baselines]
 
 
 def _with_plain(board: Board, ours: Contender) -> list[_Duel]:
@@ -157,6 +158,11 @@ def verdict(board: Board) -> str:
     chosen = next((each for each in board.everyone if each.dev_choice), None)
     if chosen and chosen is not best:
         sentences.append(f"The dev score would have chosen {chosen.label} ({_score(board, chosen)}).")
+    shown = {each.method for each in board.shown}
+    if hidden := [
+        each.label for each in dict.fromkeys((best, decomposed, chosen)) if each and each.method not in shown
+    ]:
+        sentences.append(f"Your filters hide {_listed(hidden)}.")
     return " ".join(filter(None, sentences))
 
 

@@ -2,9 +2,19 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from hbench._report.ranking.board import RIVALS, Board, Contender, other_baselines
+from hbench._report.ranking.board import Board
+from hbench._report.ranking.contenders import PUBLISHED_MARK, RIVALS, Contender, other_baselines
 from hbench._report.ranking.groups import has_many_tasks
-from hbench._report.text.blocks import OLDER_MARK, SIGNS, Block, Heading, Legend, TextColumn, TextTable
+from hbench._report.text.blocks import (
+    OLDER_MARK,
+    RECOMMENDED_MARK,
+    SIGNS,
+    Block,
+    Heading,
+    Legend,
+    TextColumn,
+    TextTable,
+)
 from hbench._report.text.numbers import metric_name, number
 from hbench._report.text.sentences import older_verdicts, scope, verdict
 from hbench._report.text.summary import summary_blocks
@@ -37,11 +47,20 @@ def unranked_text(contender: Contender) -> str:
     return f"Not ranked. {contender.unranked}" if contender.unranked else ""
 
 
-def _names(contenders: list[Contender]) -> TextColumn:
-    labels = [
-        each.label + f" (n={len(each.results)})" * (len(each.results) > 1) + f" ({OLDER_MARK})" * each.older_verdict
-        for each in contenders
-    ]
+def marks_of(board: Board, contender: Contender) -> list[str]:
+    """What is said of a run after its label."""
+    twins = board.twins_of(contender)
+    marks = {
+        f"n={len(contender.results)}": len(contender.results) > 1,
+        f"also {PUBLISHED_MARK}": bool(twins),
+        RECOMMENDED_MARK: any(each.recommended for each in (contender, *twins)),
+        OLDER_MARK: contender.older_verdict,
+    }
+    return [mark for mark, applies in marks.items() if applies]
+
+
+def _names(board: Board, contenders: list[Contender]) -> TextColumn:
+    labels = [each.label + "".join(f" ({mark})" for mark in marks_of(board, each)) for each in contenders]
     return TextColumn("run", labels, numeric=False, wraps=True)
 
 
@@ -70,7 +89,7 @@ def _causal_table(board: Board, contenders: list[Contender]) -> TextTable:
     return TextTable(
         [
             TextColumn("#", [f"{'*' * each.dev_choice}{each.rank or ''}" for each in contenders]),
-            _names(contenders),
+            _names(board, contenders),
             first,
             TextColumn("95% range", [interval_text(board, each) for each in contenders]),
             *(TextColumn(name, signs(rival)) for rival, name in zip(RIVALS, ("pers", "plain"), strict=True)),
@@ -87,7 +106,7 @@ def _causal_table(board: Board, contenders: list[Contender]) -> TextTable:
 def _leaky_table(board: Board, contenders: list[Contender]) -> TextTable:
     first, *others = _scores(board, contenders)
     columns = [
-        _names(contenders),
+        _names(board, contenders),
         first,
         TextColumn("inflation", [inflation_text(board, each) for each in contenders]),
         *others,
@@ -111,7 +130,9 @@ def _board_blocks(board: Board, top: int) -> Iterator[Block]:
         yield _leaky_table(board, leaky)
     if failed := [each for each in shown if not each.run.ok]:
         yield "Failed runs:"
-        yield TextTable([_names(failed), _ids(failed)], "error", [each.run.tags.get("error", "") for each in failed])
+        yield TextTable(
+            [_names(board, failed), _ids(failed)], "error", [each.run.tags.get("error", "") for each in failed]
+        )
     if hidden := len(board.shown) - len(shown):
         yield f"{count(hidden, 'more row')} not shown; --top 0 shows all."
 
@@ -123,6 +144,9 @@ def _legend(boards: Sequence[Board]) -> Legend:
         "pers and plain test the squared error against persistence and the same model without decomposition, and any "
         "column after them against another baseline: "
         "+ better, - worse, = unclear (Diebold-Mariano, Holm, 5%).": lambda each: each.causal,
+        f"{RECOMMENDED_MARK} marks the run that a recipe puts forward, without a look at test scores.": (
+            lambda each: each.recommended
+        ),
         "! marks a dev score that saw later data.": lambda each: each.causal and each.dev_optimistic,
         "± is the standard deviation over n seeds.": lambda each: len(each.results) > 1,
         "inflation is the leaky score minus that of its causal counterpart.": lambda each: each.leaky,
@@ -132,6 +156,6 @@ def _legend(boards: Sequence[Board]) -> Legend:
 
 def board_blocks(boards: Sequence[Board], top: int = 0) -> list[Block]:
     """Every task and the summary across datasets, which comes first if the tasks are many."""
-    tasks = [block for board in boards if board.shown for block in _board_blocks(board, top)]
+    tasks = [block for board in boards if board.shown for block in _board_blocks(board.once_each(), top)]
     summary = summary_blocks(boards, top, least=2)
     return [*summary, *tasks, _legend(boards)] if has_many_tasks(boards) else [*tasks, *summary, _legend(boards)]

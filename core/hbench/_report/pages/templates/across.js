@@ -3,6 +3,7 @@
 
 const { ink: INK, faint: FAINT, gains: GAIN_COLOURS } = report.colours;
 const NARROW = 620; // pixels; below that, a row's name goes above it
+const LEGEND_BESIDE = 440; // pixels for the names of a legend that stands beside its chart
 
 const digits = (value) => String(Number(value.toPrecision(Math.abs(value) < 100 ? 4 : 6)));
 const percent = (value) => `${value > 0 ? "+" : ""}${value.toFixed(Math.abs(value) < 1 ? 2 : 1)}%`;
@@ -28,9 +29,10 @@ function quantile(sorted, share) {
   return sorted[below] + (place - below) * (sorted[Math.ceil(place)] - sorted[below]);
 }
 
-function cumulativeFigure(chart, overview, method) {
+function cumulativeFigure(chart, overview, method, width) {
   const drawn = chart.series.filter((series) => !series.hidden || series.name === method);
   const others = drawn.filter((series) => series.colour === FAINT && series.name !== method);
+  const rest = `${others.length} other method${others.length > 1 ? "s" : ""}`;
   const data = drawn.map((series) => {
     const points = gaugePoints(series, overview).sort((a, b) => a.value - b.value);
     const [chosen, faint] = [series.name === method, others.includes(series)];
@@ -39,7 +41,7 @@ function cumulativeFigure(chart, overview, method) {
       ...pointing([points[0], ...points], series, digits),
       x: [points[0], ...points].map((point) => point.value),
       y: [0, ...points.map((_, place) => (place + 1) / points.length)],
-      name: faint ? `${others.length} other method${others.length > 1 ? "s" : ""}` : inert(series.name),
+      name: faint ? rest : wrapped(series.name, Math.min(width - LEGEND_KEY, LEGEND_BESIDE)),
       mode: "lines",
       line: { shape: "hv", color: colour, width: chosen ? 3.5 : faint ? 1 : 1.7, dash: series.dashed ? "dot" : "solid" },
       zorder: chosen ? 2 : Number(!faint),
@@ -50,9 +52,10 @@ function cumulativeFigure(chart, overview, method) {
   });
   const frame = layout(chart);
   frame.xaxis.range = [...chart.limits];
+  if (width > 2 * LEGEND_BESIDE) frame.legend = { y: 0.5, yanchor: "middle" };
   frame.legend.tracegroupgap = 0;
   Object.assign(frame.yaxis, { range: [0, 1.01], tickformat: ".0%", dtick: 0.25 });
-  return { data, layout: { ...frame, height: 560 } };
+  return { data, layout: { ...frame, height: width > 2 * LEGEND_BESIDE ? 440 : 640 } };
 }
 
 function stripsFigure(chart, overview, method, width) {
@@ -86,7 +89,8 @@ function stripsFigure(chart, overview, method, width) {
 
   const frame = layout(chart);
   const note = (text, place) => ({ text, xref: "paper", showarrow: false, font: { size: 11 }, ...place });
-  const names = chart.series.map((series) => inert(shortened(series.name, 48)));
+  const names = chart.series.map((series) => wrapped(series.name, narrow ? width - 80 : 0.5 * width, 11));
+  const nameHeight = 14 * Math.max(...names.map((name) => name.split("<br>").length));
   Object.assign(frame.xaxis, { range: [low, high], zeroline: true, zerolinecolor: INK });
   Object.assign(frame.yaxis, { range: [rows.length - 0.4, -0.8], tickvals: rows, ticktext: names, showgrid: false });
   Object.assign(frame.yaxis, { showticklabels: !narrow, ticklabelstandoff: 8, tickfont: { size: 11 }, fixedrange: true });
@@ -94,18 +98,14 @@ function stripsFigure(chart, overview, method, width) {
   frame.yaxis2 = { ...frame.yaxis, ticktext, showticklabels: true, side: "right", overlaying: "y", title: {} };
   frame.annotations = [
     note("median", { x: 1, xanchor: "left", xshift: 6, yref: "paper", y: 1, yanchor: "bottom" }),
-    ...(narrow ? rows.map((y) => note(names[y], { x: 0, xanchor: "left", y, yshift: 15 })) : []),
+    ...(narrow ? rows.map((y) => note(names[y], { x: 0, xanchor: "left", align: "left", y, yanchor: "bottom", yshift: 6 })) : []),
   ];
   const row = chart.series.findIndex((series) => series.name === method);
   const band = { type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, fillcolor: "#fdf2c4", line: { width: 0 } };
   frame.shapes = row < 0 ? [] : [{ ...band, y0: row - 0.5, y1: row + 0.5 }];
   Object.assign(frame.margin, { l: 8, r: 60, t: 42 });
-  const height = 108 + rows.length * (narrow ? 36 : Math.max(19, Math.min(44, 470 / rows.length)));
+  const height = 108 + rows.length * (narrow ? 24 + nameHeight : Math.max(5 + nameHeight, Math.min(36, 400 / rows.length)));
   return { data: [...data, bars, { ...medians, hoverinfo: "skip" }], layout: { ...frame, height, showlegend: false } };
-}
-
-function shortened(text, most) {
-  return text.length <= most ? text : `${text.slice(0, most / 2)}…${text.slice(1 - most / 2)}`;
 }
 
 function colourScale(better) {
@@ -145,18 +145,19 @@ function mapFigure(chart, overview, method, width) {
     });
   }
   const corner = { xref: "paper", yref: "paper", showarrow: false, bgcolor: "#ffffffcc" };
-  const caption = series ? method : `${method} has no plain model`;
+  const caption = wrappedLines(series ? method : `${method} has no plain model`, width - 10);
+  const top = 26 + 16 * (caption.length - 1);
   const span = ([low, high]) => high - low;
   const mapHeight = (width * ground.stretch * span(ground.y_limits)) / span(ground.x_limits);
   const frame = {
     ...layout(chart),
     xaxis: { range: [...ground.x_limits], visible: false },
     yaxis: { range: [...ground.y_limits], visible: false, scaleanchor: "x", scaleratio: ground.stretch },
-    margin: { l: 0, r: 0, t: 26, b: 64 },
-    height: 90 + Math.min(Math.max(mapHeight, 200), 440),
+    margin: { l: 0, r: 0, t: top, b: 64 },
+    height: top + 64 + Math.min(Math.max(mapHeight, 200), 440),
     showlegend: false,
     annotations: [
-      { ...corner, text: inert(shortened(caption, 70)), x: 0, xanchor: "left", y: 1, yanchor: "bottom" },
+      { ...corner, text: caption.map(inert).join("<br>"), align: "left", x: 0, xanchor: "left", y: 1, yanchor: "bottom" },
       { ...corner, text: report.map_credit, x: 1, y: 0, font: { size: 9, color: "#5b6572" } },
     ],
   };
@@ -184,7 +185,8 @@ function remark(chart) {
 
 function drawOverviewChart(plot, chart, overview, method) {
   const isNew = !plot.layout;
-  const figure = (ACROSS[chart.kind] ?? plainFigure)(chart, overview, method, plot.clientWidth);
+  const width = plot.clientWidth;
+  const figure = ACROSS[chart.kind]?.(chart, overview, method, width) ?? plainFigure(chart, width);
   drawFigure(plot, chart, { data: figure.data, layout: { ...figure.layout, uirevision: 1 } }); // which keeps the zoom
   if (isNew && chart.kind in ACROSS) {
     plot.on("plotly_click", ({ points }) => (location.hash = `task-${points[0].customdata}`));

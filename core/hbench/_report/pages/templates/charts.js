@@ -12,11 +12,25 @@ function inert(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
-function curve(chart, series) {
+// Plotly neither wraps a name nor makes room for a long one. This breaks it between words, to fit so many pixels.
+const ruler = document.createElement("canvas").getContext("2d");
+function wrappedLines(text, pixels, fontSize = 12) {
+  ruler.font = `${fontSize}px system-ui, sans-serif`;
+  const lines = [];
+  for (const piece of text.match(/[^ :]+[ :]?|[ :]/g) ?? [""]) {
+    const fits = lines.length && ruler.measureText((lines.at(-1) + piece).trimEnd()).width <= pixels;
+    lines.push(fits ? lines.pop() + piece : piece);
+  }
+  return lines;
+}
+const wrapped = (...what) => wrappedLines(...what).map(inert).join("<br>");
+const LEGEND_KEY = 130; // pixels of a chart's width that its legend cannot use for a name
+
+function curve(chart, series, width) {
   const [x, y, notes] = [series.x, series.y, series.notes].map((number) => report.arrays[number]);
   const named = notes.length > 0;
   return {
-    name: inert(series.name),
+    name: wrapped(series.name, width - LEGEND_KEY),
     x,
     y: chart.minus_x ? y.map((value, place) => (value === null ? null : value - x[place])) : y,
     text: named ? notes.map(inert) : undefined,
@@ -72,13 +86,13 @@ function guide(chart) {
   return { x: ends, y, mode: "lines", line: { color: "#8a939f", width: 1 }, showlegend: false, hoverinfo: "skip" };
 }
 
-function traces(chart) {
+function traces(chart, width) {
   if (chart.cells) return [heat(chart.cells)];
   if (chart.kind === "boxes") return chart.series.map(box);
-  return chart.series.map((series) => curve(chart, series)).concat(chart.guide ? [guide(chart)] : []);
+  return chart.series.map((series) => curve(chart, series, width)).concat(chart.guide ? [guide(chart)] : []);
 }
 
-function layout(chart) {
+function layout(chart, width) {
   const axis = (label) => ({
     title: { text: inert(label), standoff: 8 },
     automargin: true,
@@ -93,7 +107,7 @@ function layout(chart) {
   if (chart.cells) for (const each of [xaxis, yaxis]) Object.assign(each, { type: "category", showgrid: false });
   if (chart.kind === "boxes") {
     yaxis.tickvals = chart.series.map((_, place) => place);
-    yaxis.ticktext = chart.series.map((series) => inert(series.name));
+    yaxis.ticktext = chart.series.map((series) => wrapped(series.name, 0.45 * width));
     yaxis.autorange = "reversed";
   }
   return {
@@ -114,10 +128,10 @@ function saveButton(chart, format, icon) {
   return { name: format, title: `Save as ${format.toUpperCase()}`, icon, click };
 }
 
-function plainFigure(chart) {
+function plainFigure(chart, width) {
   const legendLines = ["lines", "points"].includes(chart.kind) ? chart.series.length : 0;
   const height = legendLines ? 320 + 19 * Math.min(legendLines, 10) : 380;
-  return { data: traces(chart), layout: { ...layout(chart), height } };
+  return { data: traces(chart, width), layout: { ...layout(chart, width), height } };
 }
 
 function figureOf(chart, remark = "") {
@@ -138,5 +152,7 @@ function drawFigure(plot, chart, { data, layout: { height, ...frame } }) {
 function drawCharts(holder, charts) {
   holder.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
   holder.replaceChildren(...charts.map((chart) => figureOf(chart)));
-  holder.querySelectorAll(".plot").forEach((plot, index) => drawFigure(plot, charts[index], plainFigure(charts[index])));
+  holder.querySelectorAll(".plot").forEach((plot, index) => {
+    drawFigure(plot, charts[index], plainFigure(charts[index], plot.clientWidth));
+  });
 }

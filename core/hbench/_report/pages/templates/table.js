@@ -43,11 +43,14 @@ function wideLine(className, content, indent = 0) {
 
 function runLines(row) {
   const line = element("tr", `row ${row.kind} ${row.role}${row.note ? " explained" : ""}`);
-  const name = element("td", "text run", row.label + (row.repeats > 1 ? ` (n=${row.repeats})` : ""));
+  const name = element("td", "text run", row.label);
+  const { older, recommended } = report.marks;
+  name.append(...row.marks.filter((mark) => mark !== older && mark !== recommended).map((mark) => ` (${mark})`));
+  if (row.marks.includes(recommended)) name.append(element("span", "badge choice", recommended));
   if (row.dev_choice) name.append(element("span", "badge choice", "dev choice"));
   const verdict = element("td", "text");
   verdict.append(element("span", `badge ${row.kind}`, row.verdict));
-  if (row.older_verdict) verdict.append(element("span", "badge older", "older audit"));
+  if (row.marks.includes(older)) verdict.append(element("span", "badge older", older));
   const cells = [...row.cells, [row.id.slice(0, 8), row.id, row.id]].map(([text, , title = ""]) =>
     Object.assign(element("td", "", text), { title }),
   );
@@ -59,7 +62,8 @@ function groupLines(rows, key, first) {
   if (order.column !== null) rows.sort(compare);
   const limit = first + (extraRows.get(key) ?? 0);
   const own = rows.filter((row) => !row.reference).slice(0, OWN_ROWS);
-  const isKept = (row) => row.dev_choice || row.role === "baseline" || own.includes(row);
+  const isKept = (row) =>
+    row.dev_choice || row.marks.includes(report.marks.recommended) || row.role === "baseline" || own.includes(row);
   const shown = rows.filter((row, place) => place < limit || isKept(row));
   const lines = shown.flatMap(runLines);
   const hidden = rows.length - shown.length;
@@ -97,6 +101,8 @@ function showTask() {
   byId("scope").textContent = task?.scope ?? "Choose one task to see its charts.";
   byId("gauge").textContent = task?.gauge ?? "";
   byId("verdict").textContent = task?.verdict ?? "";
+  byId("bare").hidden = !task?.bare;
+  byId("bare-dataset").textContent = task?.dataset ?? "";
   drawTable();
   drawCharts(byId("task-charts"), task?.charts ?? []);
 }
