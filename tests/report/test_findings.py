@@ -105,3 +105,14 @@ def test_every_gauge_gets_a_hydrograph_at_its_first_lead_before_any_at_a_later_o
     monkeypatch.setattr(selection, "MOST_PREDICTIONS", 300)
     boards = make_boards(each for lead in (1, 7) for each in runs_of({"plain m": (0.5,) * 3}, lead=lead))
     assert [board.lead for board in selection.select_charts(store_of(), boards).bare] == [7] * 3
+
+
+def test_saved_figures_of_one_lead_are_named_by_their_step(tmp_path):
+    daily, monthly = (runs_of({"plain m": (0.5, 0.4)}, tags={"frequency": step}) for step in ("daily", "monthly"))
+    for each in monthly:
+        each.tags["hbench.task"] += " monthly"
+    selection.save_figures(selection.select_charts(store_of(), make_boards(daily + monthly)), tmp_path, "svg", False)
+    assert {path.stem for path in tmp_path.glob("*cumulative*")} == {
+        "daily-cumulative-lead-1",
+        "monthly-cumulative-lead-1",
+    }

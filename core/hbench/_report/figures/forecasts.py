@@ -10,6 +10,7 @@ from hbench._report.figures import charts
 from hbench._report.figures.charts import Chart, Series
 from hbench._report.ranking.board import Board
 from hbench._report.ranking.contenders import Contender
+from hbench._report.text.blocks import RECOMMENDED_MARK
 from hbench._report.text.sentences import quantity
 from hbench._tracking import format
 from hbench._tracking.format import Predictions
@@ -44,12 +45,14 @@ def traces(predictions: dict[Contender, Predictions]) -> Traces:
 
 
 def _series(found: Traces) -> list[Series]:
-    """Of the runs, the first and the dev choice are drawn at once."""
+    """Of the runs, the first, the recommended one and the dev choice are drawn at once."""
     colours, series = cycle(charts.COLOURS), []
     for place, (each, values) in enumerate(found.predicted.items()):
         colour = charts.LEAKY if each.leaky else charts.BASELINE if each.role == format.BASELINE else next(colours)
         name = each.label + " (leaky)" * each.leaky + " (dev choice)" * each.dev_choice
-        series.append(Series(name, found.time, values, colour, each.leaky, hidden=place > 0 and not each.dev_choice))
+        name += f" ({RECOMMENDED_MARK})" * each.recommended
+        hidden = place > 0 and not (each.dev_choice or each.recommended)
+        series.append(Series(name, found.time, values, colour, each.leaky, hidden))
     return series
 
 

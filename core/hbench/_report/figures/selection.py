@@ -13,7 +13,7 @@ from hbench._report.figures.charts import Chart
 from hbench._report.figures.overviews import Overview, overview
 from hbench._report.ranking.board import Board
 from hbench._report.ranking.contenders import Contender
-from hbench._report.ranking.groups import comparable, group_title
+from hbench._report.ranking.groups import common, comparable, group_title, step_of
 from hbench._report.ranking.significance import is_persistence
 from hbench._text import count
 from hbench._tracking.client import StoreError
@@ -96,10 +96,13 @@ def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
 
 def _figures(report_charts: ReportCharts, per_task: bool) -> Iterator[tuple[str, str, Chart]]:
     """Each chart, after the start of its file's name and its subject."""
+    leads = Counter(each.boards[0].lead for each in report_charts.overviews)
     for each in report_charts.overviews:
+        first = each.boards[0]
+        start = f"{first.name.suite} {common(each.boards, step_of) or ''}" if leads[first.lead] > 1 else ""
         for chart in each.charts:
             if not all(series.hidden for series in chart.series):
-                yield "", group_title(each.boards), chart
+                yield start, group_title(each.boards), chart
     if per_task:
         # The tasks of one dataset share its chart of leads.
         owners = {id(chart): (board, chart) for board, charts in report_charts.tasks.items() for chart in charts}
