@@ -8,10 +8,12 @@ FRAMEWORKS = "sum"
 MODELS = "xgboost"
 METRICS = "nse,kge,rmse,mae,nrmse,ppts"
 NO_TUNER = "none"
+NO_SIMULATOR = "none"
 
 SPLIT = "60/20/20"
 MAX_GAP = 3
 EXPERIMENT = "hbench"
+BEST_RECIPE = "best"
 
 # A run without decomposition is the same under every sampler and framework, so it is always filed under these.
 # They name their package, so that another's plugin of the same name cannot get in the way.

@@ -12,6 +12,10 @@ class UnsettledError(InputError):
     """The data can be read once the user settles a choice, so --skip-unreadable does not pass over them."""
 
 
+class TooShortError(InputError):
+    """A dataset has too few steps or samples for a run, which says nothing of the grid's other datasets."""
+
+
 def suggest(name: str, valid: Iterable[str]) -> str:
     """A sentence with the valid names nearest to a wrong one, and then all of them."""
     names = sorted(valid)

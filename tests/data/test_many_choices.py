@@ -161,3 +161,14 @@ def test_the_line_on_many_files_counts_the_gaps_of_covariates(caplog):
     with caplog.at_level(logging.INFO, "hbench"):
         planned("in", covariates="rain,tmax")
     assert caplog.messages[0].endswith("no gaps; covariates rain (15 missing), tmax.")
+
+
+def test_a_fault_of_the_settings_is_not_blamed_on_a_dataset_whose_name_begins_its_message():
+    datasets = {"--validation": flow(120)}
+    with pytest.raises(hbench.InputError, match=r"^--validation dev needs a dev period"):
+        planned(datasets | {"short": flow(10)}, split="80/20", tuners="random", validation="dev", skip_unreadable=True)
+
+
+@pytest.mark.parametrize("settings", [{"leads": 40}, {"tuners": "random", "validation": "forward", "folds": 30}])
+def test_a_dataset_too_short_for_the_lead_or_the_folds_can_be_skipped(settings):
+    assert list(planned({"long": flow(400), "short": flow(60)}, skip_unreadable=True, **settings)) == ["long"]

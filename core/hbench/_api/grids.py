@@ -32,17 +32,23 @@ def prepare(config: Location, settings: dict[str, Any], experiment: str | None) 
 
 
 def carry_out(
-    planned_grid: PlannedGrid,
-    experiment: str,
+    config: Location,
+    settings: dict[str, Any],
+    experiment: str | None,
     tracking_uri: Location,
     resources: Resources,
-    force: bool,
+    force: bool = False,
     show: Callable[[Progress], None] | None = None,
-) -> list[StoredRun]:
-    with hashed_once():
-        runs, writer = run_grid(planned_grid, Store(tracking_uri), experiment, resources, force, show)
-    attach_hydrographs(writer, runs)
-    return runs
+    check: Callable[[PlannedGrid], None] = lambda planned_grid: None,
+) -> tuple[PlannedGrid, list[StoredRun]]:
+    """Plan a grid, run it and log it. ``check`` may refuse the plan before any work."""
+    with Store(tracking_uri).prepared_meanwhile():
+        planned_grid, name = prepare(config, settings, experiment)
+        check(planned_grid)
+        with hashed_once():
+            runs, writer = run_grid(planned_grid, Store(tracking_uri), name, resources, force, show)
+        attach_hydrographs(writer, runs)
+    return planned_grid, runs
 
 
 def grid(
@@ -64,6 +70,5 @@ def grid(
     A run that fails has the status ``failed``; bad input raises ``hbench.InputError`` before any work starts.
     """
     resources = Resources(jobs, scheduler, timeout)
-    with Store(tracking_uri).prepared_meanwhile():
-        planned_grid, name = prepare(config, settings | {"datasets": datasets}, experiment)
-        return to_frame(carry_out(planned_grid, name, tracking_uri, resources, force))
+    _, runs = carry_out(config, settings | {"datasets": datasets}, experiment, tracking_uri, resources, force)
+    return to_frame(runs)

@@ -27,7 +27,7 @@ def _installed(store: Store, runs: list[StoredRun], keys: set[str]) -> dict[str,
         with suppress(InputError):
             spec = parse_one("metric", text)
             found[metric_key(spec)] = spec
-    return {key: spec for key, spec in found.items() if key in keys}
+    return {key: spec for key, spec in found.items() if key in keys and not make_scorer(spec).takes_quantiles}
 
 
 def _scores(spec: Spec, key: str, past: Predictions, at_origin: dict[str, float]) -> dict[str, float]:

@@ -1,8 +1,11 @@
 """Options that several commands share, and completion of plugin names in the shell."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import click
+
+from hbench._errors import InputError
 
 tracking_uri_option = click.option(
     "--tracking-uri",
@@ -23,3 +26,8 @@ def complete(*kinds: str | None) -> Callable[[click.Context, click.Parameter, st
         return [before + comma + name for name in known if name.startswith(last)]
 
     return names
+
+
+def check_plot_format(plot: Path | None) -> None:
+    if plot and plot.suffix[1:].lower() not in ("png", "svg", "pdf"):
+        raise InputError(f'--plot needs a file that ends in .png, .svg or .pdf, not "{plot}".')

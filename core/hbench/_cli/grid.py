@@ -20,6 +20,7 @@ _AXES = {
     "frameworks": ("How components become one forecast.", _defaults.FRAMEWORKS),
     "selectors": ("How lags are chosen.", _defaults.SELECTORS),
     "models": ("The regressors.", _defaults.MODELS),
+    "simulators": ("Models of a whole series, such as gr4j, whose results are inputs.", _defaults.NO_SIMULATOR),
     "tuners": ("How a model's parameters are searched.", _defaults.NO_TUNER),
     "metrics": ("The scores; the first one ranks.", _defaults.METRICS),
 }
@@ -44,6 +45,8 @@ _SWITCHES = {
     "raw-lags": "Give each model the undecomposed series' lags too.",
     "change": "Forecast the change from the last value.",
     "season": "Give each model the time of year.",
+    "memory": "Give each model trailing means of each series, and the usual value for the date.",
+    "pool": "Fit one model for all the datasets.",
     "refit": "Fit the final model on train and dev.  [default: refit]",
 }
 
@@ -54,11 +57,12 @@ def _settings(command: Callable[..., Any]) -> Callable[..., Any]:
     for name, (metavar, text) in reversed(_SETTINGS.items()):
         command = click.option(f"--{name}", metavar=metavar, help=text)(command)
     for name, (text, default) in reversed(_AXES.items()):
+        kind = "model" if name == "simulators" else name[:-1]
         command = click.option(
             f"--{name}",
             metavar="LIST",
             multiple=True,
-            shell_complete=complete(name[:-1], "suite") if name == "datasets" else complete(name[:-1]),
+            shell_complete=complete(kind, "suite") if name == "datasets" else complete(kind),
             help=f"{text}  [default: {default}]",
         )(command)
     return command
@@ -124,17 +128,14 @@ def grid(
     from hbench._cli.leaderboard import print_board
     from hbench._cli.progress import Display
     from hbench._engine.grid import Resources, measure
-    from hbench._tracking.store import Store
 
     resources = Resources(jobs, scheduler, timeout)
     settings = pop_data_options(flags) | {key: value for key, value in flags.items() if value not in (None, ())}
     if dry_run:
         emit(measure(prepare(config, settings, experiment)[0]), output_format)
         return
-    with Store(tracking_uri).prepared_meanwhile():
-        planned_grid, name = prepare(config, settings, experiment)
-        with closing(Display()) as display:
-            runs = carry_out(planned_grid, name, tracking_uri, resources, force, display)
+    with closing(Display()) as display:
+        _, runs = carry_out(config, settings, experiment, tracking_uri, resources, force, display)
     print_board(runs, output_format, per_task)
     if not all(run.ok and run.run_id for run in runs):
         raise click.exceptions.Exit(1)

@@ -11,18 +11,21 @@ from functools import cached_property, partial
 from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running.cache import Cache
+from hbench._engine.running.calibration import calibrate_all
 from hbench._engine.running.cluster import ClusterPool
-from hbench._engine.running.dispatch import Job, Stage, alone, dispatch
-from hbench._engine.running.jobs import ScoredOutcome, perform
+from hbench._engine.running.dispatch import Stage, dispatch
+from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.learning import Learned, learn_all
 from hbench._engine.running.order import Group, RivalsFirst, in_order
+from hbench._engine.running.pooled_runs import run_pools, with_their_pools
 from hbench._engine.running.pools import InlinePool, Pool, ProcessPool, sent_by_value
 from hbench._engine.running.progress import Progress, ProgressCounter
-from hbench._engine.running.sharing import Finish, GridServices, SharedWork
-from hbench._engine.running.worker import Call, Failure
+from hbench._engine.running.sharing import GridServices, stages_of
+from hbench._engine.running.worker import Failure
 from hbench._engine.running.workload import SpanFinder, sharing_groups, workloads
 from hbench._engine.storing.average import add_averages
 from hbench._engine.storing.grid_store import GridStore
+from hbench._engine.storing.recommended import mark_recommended
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._plugins.registry import Plugin
@@ -63,18 +66,13 @@ def _groups(runs: Iterable[PlannedRun]) -> list[list[PlannedRun]]:
     return sharing_groups(planned for planned in runs if planned.role == format.DECOMPOSED)
 
 
-def _undecomposed_job(planned: PlannedRun, finish: Finish) -> Job:
-    call = Call(partial(perform, planned.run, [], planned.metrics), planned.run.model.build)
-    return Job(lambda: call, lambda result: finish(planned, result, {}))
-
-
 def _work(
     ordered: Iterable[PlannedRun | Group], learned: dict[PlannedRun, Learned | Failure], services: GridServices
 ) -> Iterator[list[Stage]]:
     """Within a group, the runs whose decomposer learned the same share their decompositions."""
     for item in ordered:
         if isinstance(item, PlannedRun):
-            yield alone(_undecomposed_job(item, services.finish))
+            yield stages_of([item], {}, services)
             continue
         for alike in grouped(item, lambda planned: repr(learned[planned])).values():
             result = learned[alike[0]]
@@ -82,7 +80,7 @@ def _work(
                 for planned in alike:
                     services.finish(planned, result, {})
             else:
-                yield SharedWork(alike, result, services).stages
+                yield stages_of(alike, result, services)
 
 
 def measure(planned_grid: PlannedGrid) -> dict[str, int]:
@@ -133,17 +131,22 @@ class _Results:
         return grid_store
 
 
-def _carry_out(results: _Results, pool: Pool, cache: Cache, show: Callable[[Progress], None] | None) -> None:
+def _carry_out(
+    planned_grid: PlannedGrid, results: _Results, pool: Pool, cache: Cache, show: Callable[[Progress], None] | None
+) -> None:
     todo = results.todo
-    find_spans, groups = SpanFinder(), _groups(todo)
-    progress = ProgressCounter(len(todo), workloads(groups, find_spans), pool.size, show)
+    unpooled, pooled = [each for each in todo if not each.pool], with_their_pools(todo, planned_grid.runs.values())
+    find_spans, groups = SpanFinder(), _groups(unpooled)
+    progress = ProgressCounter(len(todo), workloads([*groups, *_groups(pooled)], find_spans), pool.size, show)
 
     def finish(planned: PlannedRun, result: ScoredOutcome | Failure, learned: Learned) -> None:
         results.add(planned, result, learned)
         progress.ran()
 
-    services = GridServices(cache, find_spans, progress, RivalsFirst(todo, finish))
-    dispatch(pool, _work(in_order(todo, groups), learn_all(pool, cache, groups), services), results.store_if_ready)
+    calibrations = calibrate_all(pool, cache, [*unpooled, *pooled])
+    services = GridServices(cache, find_spans, progress, RivalsFirst(todo, finish), calibrations)
+    dispatch(pool, _work(in_order(unpooled, groups), learn_all(pool, cache, groups), services), results.store_if_ready)
+    run_pools(pooled, todo, pool, services)
 
 
 def run_grid(
@@ -164,10 +167,11 @@ def run_grid(
         log.info("%s to do%s.", count(todo, "run"), f", and {reused:,} reused from the store" if reused else "")
         if todo:
             planned_grid.check_models()
-            _carry_out(results, pool, cache, show)
+            _carry_out(planned_grid, results, pool, cache, show)
         grid_store = results.stored()
     averages = add_averages(planned_grid, grid_store)
+    mark_recommended(planned_grid, averages, grid_store)
     grid_store.close()
     for facts in planned_grid.model_facts:
         facts.save(cache)
-    return [grid_store[identity] for identity in (*planned_grid.runs, *averages)], grid_store.writer
+    return [grid_store[identity] for identity in (*planned_grid.runs, *averages.values())], grid_store.writer

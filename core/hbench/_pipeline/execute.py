@@ -1,10 +1,9 @@
 """One run, stage by stage: samples, lags, tuning, fitting, predictions and the audit. Start reading here."""
 
-import time
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,15 @@ from hbench._pipeline.inputs.parts import may_predict_components
 from hbench._pipeline.inputs.prepared import prepare
 from hbench._pipeline.inputs.samples import make_samples, predictor_spans, target_spans, training_spans
 from hbench._pipeline.inputs.schedule import make_schedule
+from hbench._pipeline.inputs.simulation import calibrated
 from hbench._pipeline.inputs.spans import Decompositions, SpanSet, Tails
 from hbench._pipeline.inputs.tables import Lags
-from hbench._pipeline.models.forecaster import Params, finite, fit_final, fit_first, settled_params
-from hbench._pipeline.models.tuning import TunerTrial, tune_parts
+from hbench._pipeline.models.forecaster import Forecaster, Params, finite
+from hbench._pipeline.models.training import train
+from hbench._pipeline.models.tuning import TunerTrial
+from hbench._pipeline.pooling import PoolModel
 from hbench._pipeline.run import Run
+from hbench._pipeline.stopwatch import Stopwatch
 from hbench.contracts import Floats, Ints
 
 
@@ -28,7 +31,9 @@ class Outcome:
 
     targets: Ints
     predicted: Floats
+    quantiles: Floats | None  # the model's own, for the targets of dev and test
     verdict: Verdict
+    calibrated: Mapping[str, Any]
     lags: list[Lags]
     tuned: Params
     params: Params  # those, and what the model settled in its first fit
@@ -48,50 +53,42 @@ def spans_of_run(run: Run) -> list[SpanSet]:
     ]
 
 
-def execute(run: Run, tails: Iterable[Tails] = ()) -> Outcome:
-    """Carry out a run whose decomposer has learned its parameters. Decompositions not in ``tails`` are computed."""
-    seconds: dict[str, float] = {}
+def execute(run: Run, tails: Iterable[Tails] = (), pool: PoolModel | None = None) -> Outcome:
+    """Carry out a run whose decomposer has learned its parameters. Decompositions not in ``tails`` are computed.
 
-    @contextmanager
-    def stage(name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        seconds[name] = time.perf_counter() - start
-
+    A pooled run is given its pool's models.
+    """
+    stage = Stopwatch()
     with stage("decompose"):
+        run = calibrated(run)
         schedule = make_schedule(run)
         decompositions = Decompositions(run.decomposer.build(), tails)
         samples = make_samples(run, schedule, decompositions)
 
     with stage("select"):
-        prepared = prepare(run, schedule, samples)
+        prepared = prepare(run, schedule, samples, pool.lags if pool else None)
         tables = prepared.tables
 
-    with stage("tune"):
-        trials = tune_parts(prepared)
-        tuned = [min(each, key=lambda trial: trial.loss).params if each else {} for each in trials]
-
-    run.model.build()  # a library's first import is no part of the time to fit
-    with stage("fit"):
-        first = fit_first(prepared, tuned)
-        params = settled_params(tuned, first)
-        final = fit_final(prepared, tuned, params, first)
+    trained = pool.trained if pool else train(run, schedule, tables)
 
     with stage("predict"):
-        test = final.predict(tables, schedule.test)
-        train_and_dev = first.predict(tables, schedule.calibration)  # by the models that never trained on dev
-        predicted = finite(np.concatenate([train_and_dev, test]))
+        first, final = Forecaster.of(prepared, trained.first), Forecaster.of(prepared, trained.final)
+        test = final.outputs(tables, schedule.test)
+        train_and_dev = first.outputs(tables, schedule.calibration)  # by the models that never trained on dev
+        outputs = finite(np.concatenate([train_and_dev, test]))
 
     with stage("audit"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # those about altered records say nothing of the run
-        verdict = audit(prepared, decompositions, final, test)
+        verdict = audit(prepared, decompositions, final, test, pool.findings if pool else None)
     return Outcome(
         targets=schedule.timeline.targets,
-        predicted=predicted,
+        predicted=outputs[:, 0].copy(),
+        quantiles=outputs[len(schedule.train) :, 1:] if outputs.shape[1] > 1 else None,
         verdict=verdict,
+        calibrated=run.calibrated or {},
         lags=prepared.lags,
-        tuned=tuned,
-        params=params,
-        trials=trials,
-        seconds=seconds,
+        tuned=trained.tuned,
+        params=trained.params,
+        trials=trained.trials,
+        seconds=stage.seconds | trained.seconds,
     )

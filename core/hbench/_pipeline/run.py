@@ -1,8 +1,8 @@
 """Everything that defines one run."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Annotated, Literal
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge
 
@@ -25,6 +25,12 @@ class Options:
     trials: Annotated[int, Ge(1)] = 30
     validation: Literal["auto", "dev", "forward", "kfold"] = "auto"
     folds: Annotated[int, Ge(2)] = 6
+    memory: bool = False
+    pool: bool = False
+
+    def stored(self) -> dict[str, Any]:
+        """Two options are left out while they are off, so that runs stay the same methods as in the first release."""
+        return {name: value for name, value in asdict(self).items() if value or name not in ("memory", "pool")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +45,20 @@ class Run:
     framework: Spec
     model: Spec
     tuner: Spec | None = None
+    simulator: Spec | None = None  # a model of a whole series, whose results are the model's inputs
+    simulates: bool = False  # the model itself is one of a whole series
+    calibrated: Mapping[str, Any] | None = None  # what either learned, once it has
     space: Mapping[str, Dimension] = field(default_factory=dict)
     options: Options = Options()
     seed: int = 0
+    place_in_pool: int = 0
+
+    @property
+    def series_model(self) -> Spec | None:
+        return self.model if self.simulates else self.simulator
 
     @property
     def specs(self) -> dict[str, Spec]:
-        """The plugins by kind, in the order of the stages."""
-        stages = (self.decomposer, self.sampler, self.selector, self.framework, self.model, self.tuner)
-        return {spec.plugin.kind: spec for spec in stages if spec is not None}
+        """The plugins by their job, in the order of the stages."""
+        stages = ("decomposer", "sampler", "selector", "framework", "simulator", "model", "tuner")
+        return {stage: spec for stage in stages if (spec := getattr(self, stage)) is not None}

@@ -13,6 +13,16 @@ from hbench.contracts import Floats, Ints
 PERIODS = ("train", "dev", "test")
 
 
+@dataclass(frozen=True)
+class Catchment:
+    """What is known of a record besides its values. Only pooled runs and models of a whole series read it."""
+
+    covariates: tuple[str, ...] = ()  # their names
+    rain: str | None = None  # the covariate that is the rain
+    mm_per_unit: float | None = None
+    latitude: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """A record, and the positions that can be forecast and scored."""
@@ -25,6 +35,8 @@ class Task:
     lead: int
     concurrent: bool
     train_stop: int  # the number of values that a transform, a decomposer or a selector may learn from
+    catchment: Catchment = Catchment()
+    pool_stop: int | None = None  # in a pool, the number of values known at the earliest first test origin of any gauge
 
     @property
     def covariate_lead(self) -> int:
@@ -43,6 +55,11 @@ class Task:
     def known(self) -> int:
         """The number of values known at the first test origin."""
         return self.test_start - self.lead + 1
+
+    @property
+    def learn_stop(self) -> int:
+        """The number of values that a model may learn from."""
+        return self.known if self.pool_stop is None else self.pool_stop
 
     def periods(self, targets: Ints) -> Ints:
         """Each target's index into ``PERIODS``."""

@@ -12,11 +12,14 @@ FORMAT = 1
 # Artifacts
 CONFIG = "config.json"
 PREDICTIONS = "predictions.csv"
+QUANTILES = "quantiles.csv"
 TRIALS = "trials.csv"
 RECORD = "record.json"
 TRACEBACK = "traceback.txt"
 
 BASELINE, PLAIN, DECOMPOSED, AVERAGE = "baseline", "plain", "decomposed", "average"  # the values of the tag "role"
+OWN_QUANTILES = "hbench.own_quantiles"  # an optional tag: "true" on a run that has the file QUANTILES
+POOL = "hbench.pool"  # an optional tag, the same for the runs that share one fitted model
 RECOMMENDED = "hbench.recommended"  # an optional tag: "true" on the one run per task that a recipe puts forward
 
 # The parameters that older runs lack, each with the value that says what those runs did.

@@ -15,11 +15,10 @@ from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
 from hbench._engine.planning.datasets import columns
-from hbench._engine.storing.entries import known_sources
 from hbench._errors import InputError
 from hbench._grouping import grouped
 from hbench._tracking import format
-from hbench._tracking.format import StoredRun
+from hbench._tracking.format import StoredRun, known_sources
 from hbench._tracking.store import Store
 
 log = logging.getLogger("hbench")
@@ -32,9 +31,9 @@ def all_runs(store: Store) -> list[StoredRun]:
     return [run for experiment in store.experiments() for run in store.runs(experiment)]
 
 
-def stored_record(store: Store, run: StoredRun, data: dict[str, Any]) -> Record | None:
-    """The record as the run saw it, from the copy that its baselines hold."""
-    for other in all_runs(store):
+def stored_record(store: Store, runs: list[StoredRun], run: StoredRun, data: dict[str, Any]) -> Record | None:
+    """The record as the run saw it, from the copy that its baselines hold. Those are among ``runs``."""
+    for other in runs:
         if other.tags["role"] == format.BASELINE and other.tags["dataset_hash"] == run.tags["dataset_hash"]:
             stored = json.loads(store.text(other, format.RECORD))
             target, *covariates = np.array(stored["columns"], dtype=np.float64)

@@ -76,7 +76,7 @@ def replay(run_id: str, members: Sequence[Member], stored: Record, past: Predict
 
     def again(all_stages: bool) -> Floats:
         try:
-            found = [member.predict(task, stored.name, all_stages=all_stages) for member in members]
+            found = [member.fit(task, stored.name, all_stages=all_stages).predicted for member in members]
         except InputError as error:
             raise InputError(f"The run {run_id} cannot be replayed. {error}. {_cause(members)}") from error
         if any(len(each) != len(expected) for each in found):

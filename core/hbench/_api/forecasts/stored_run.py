@@ -1,5 +1,6 @@
 """A run of the pipeline, rebuilt from a stored config."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,13 +12,14 @@ from hbench._data.record import Record, iso
 from hbench._engine.planning.datasets import columns
 from hbench._errors import InputError
 from hbench._pipeline.inputs.spans import Decompositions
-from hbench._pipeline.refit import Choices, predict_test
+from hbench._pipeline.pooling import within_pool
+from hbench._pipeline.refit import Choices, Refitted, fit_again
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.split import boundaries
-from hbench._pipeline.task import Task, make_task
+from hbench._pipeline.task import Catchment, Task, make_task
 from hbench._plugins import registry
 from hbench._plugins.specs import Spec
-from hbench.contracts import Choice, Dimension, Floats, Integer, Real
+from hbench.contracts import Choice, Dimension, Integer, Real
 
 Config = dict[str, Any]
 
@@ -32,19 +34,18 @@ def _period_ends(times: pd.DatetimeIndex, data: Config) -> tuple[int, int]:
 
 def _learning_as_stored(task: Task, config: Config) -> Task:
     """The task, with the stretch that the run learned its transform from. The first release's was all of train."""
-    stored: Config = {"train_stop": config.get("train_stop", min(task.dev_start, task.known))}
-    return task if stored["train_stop"] == task.train_stop else replace(task, **stored)
+    return replace(task, train_stop=config.get("train_stop", min(task.dev_start, task.known)))
 
 
-def benchmark_task(stored: Record, config: Config) -> Task:
-    """The task that the run was scored on."""
+def benchmark_task(stored: Record, config: Config, without_test: bool = False) -> Task:
+    """The task that the run was scored on. ``without_test`` makes its test period a part of dev."""
     data = config["data"]
     train_end, dev_end = _period_ends(stored.times, data)
     task = make_task(
         stored.times.to_numpy(),
         columns(stored),
         dev_start=train_end,
-        test_start=dev_end,
+        test_start=len(stored.times) if without_test else dev_end,
         lead=config["lead"],
         reach=data["reach"],
         max_gap=data["max_gap"],
@@ -89,8 +90,9 @@ def _installed(kind: str, stored: Config) -> list[registry.Plugin]:
     return registry.matching(f"{stored['package']}/{stored['name']}", kind) or registry.matching(stored["name"], kind)
 
 
-def _spec(kind: str, stored: Config) -> Spec:
+def _spec(stage: str, stored: Config) -> Spec:
     """Every stored value is set, so that a default that has changed since makes no difference."""
+    kind = "model" if stage == "simulator" else stage
     found = _installed(kind, stored)
     if not found:
         raise InputError(f"The run used the {kind} {stored['name']} from {stored['package']}. Install or register it.")
@@ -108,24 +110,56 @@ class Member:
     """A stored run, or one of the runs of an average, with today's plugins."""
 
     config: Config
-    specs: dict[str, Spec]  # by kind
+    specs: dict[str, Spec]  # by stage
     decompositions: Decompositions  # shared by the replay and the forecast, which decompose mostly the same spans
+    others_in_pool: Sequence[tuple["Member", Record]] = ()
 
     @classmethod
-    def of(cls, config: Config) -> "Member":
+    def of(cls, config: Config, others_in_pool: Sequence[tuple["Member", Record]] = ()) -> "Member":
         specs = {
             kind: _spec(kind, stored)
             for kind, stored in config["plugins"].items()
             if kind != "tuner" or _installed(kind, stored)  # its choices are stored, so most runs can do without it
         }
         specs["decomposer"] = specs["decomposer"].fill(config["chosen"]["decomposer"])
-        return cls(config, specs, Decompositions(specs["decomposer"].build()))
+        return cls(config, specs, Decompositions(specs["decomposer"].build()), others_in_pool)
 
-    def predict(self, task: Task, dataset: str, *, refit: bool = False, all_stages: bool = False) -> Floats:
-        """The task's test predictions. ``refit`` fits on train and dev, even if the benchmark did not."""
-        config, chosen = self.config, self.config["chosen"]
-        options = Options(**config["options"] | ({"refit": True} if refit else {}))
-        space = {name: _dimension(stored) for name, stored in config["space"].items()}
-        run = Run(task, space=space, options=options, seed=config["seed"], **self.specs)
+    def _run(self, task: Task, refit: bool) -> Run:
+        config, specs = self.config, dict[str, Any](self.specs)
+        if facts := config.get("catchment"):
+            task = replace(task, catchment=Catchment(**facts | {"covariates": tuple(facts["covariates"])}))
+        return Run(
+            task,
+            space={name: _dimension(stored) for name, stored in config["space"].items()},
+            options=Options(**config["options"] | ({"refit": True} if refit else {})),
+            seed=config["seed"],
+            simulates="calibrated" in config["chosen"] and "simulator" not in specs,
+            calibrated=config["chosen"].get("calibrated"),
+            place_in_pool=config.get("pool", {}).get("place", 0),
+            **specs,
+        )
+
+    def _tasks_of_pool(self, task: Task, refit: bool) -> list[Task]:
+        """This gauge's and then the others'. A refit learns from all that they knew by the forecast's origin."""
+        if not refit:
+            own = replace(task, train_stop=self.config["train_stop"])
+            return within_pool([own, *(benchmark_task(record, other.config) for other, record in self.others_in_pool)])
+        tasks, origin = [task], task.times[task.known - 1]
+        for other, record in self.others_in_pool:
+            whole = benchmark_task(record, other.config, without_test=True)
+            known = min(int(whole.times.searchsorted(origin, "right")), whole.known)
+            if known < whole.train_stop:
+                raise InputError("The record ends within the train period of the run's pool. Give a longer one.")
+            tasks.append(replace(whole, pool_stop=known))
+        return tasks
+
+    def fit(self, task: Task, dataset: str, *, refit: bool = False, all_stages: bool = False) -> Refitted:
+        """For the task's test samples. ``refit`` fits on train and dev, even if the benchmark did not."""
+        chosen, pool = self.config["chosen"], []
+        if "pool" in self.config:
+            members = [self, *(other for other, _ in self.others_in_pool)]
+            pool = [each._run(own, refit) for each, own in zip(members, self._tasks_of_pool(task, refit), strict=True)]
+        run = pool[0] if pool else self._run(task, refit)
         choices = Choices(chosen["lags"], chosen["tuned"], chosen["model"])
-        return predict_test(run, choices, self.decompositions, dataset, all_stages)
+        in_order = sorted(pool, key=lambda each: each.place_in_pool)
+        return fit_again(run, choices, self.decompositions, dataset, all_stages, in_order)

@@ -12,6 +12,7 @@ from hbench._engine.planning.model_facts import ModelFacts
 from hbench._engine.planning.settings import Settings
 from hbench._engine.planning.spaces import Overrides, read_overrides
 from hbench._errors import InputError
+from hbench._pipeline.inputs.simulation import is_series_model
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.scores.scoring import RESERVED, metric_key
 from hbench._pipeline.task import Task
@@ -42,22 +43,37 @@ def _untuned(settings: Settings) -> bool:
     return _defaults.NO_TUNER in specs.items(settings["tuners"])
 
 
+def _simulators(settings: Settings) -> list[Spec | None]:
+    found: list[Spec | None] = []
+    for item in specs.items(settings["simulators"]) or [_defaults.NO_SIMULATOR]:
+        found += [None] if item == _defaults.NO_SIMULATOR else specs.parse("model", item)[0]
+    for spec in filter(None, found):
+        if not is_series_model(spec.build()):
+            raise InputError(f"--simulators takes models of a whole series, and {spec} is none. Pass it to --models.")
+    return found
+
+
 def count_runs(settings: Settings) -> int:
     """How many combinations there are, found without making any."""
     sizes = [sum(sweep.size for sweep in _sweeps(settings, kind)) for kind in (*_STAGES, "tuner")]
     sizes[-1] += _untuned(settings)
+    simulators = [item for item in specs.items(settings["simulators"]) if item != _defaults.NO_SIMULATOR]
+    has_none = _defaults.NO_SIMULATOR in specs.items(settings["simulators"]) or not simulators
+    sizes.append(sum(sweep.size for sweep in specs.parse("model", simulators)) + has_none)
     return math.prod([*sizes, *map(settings.size, ["leads", *_OPTIONS]), int(settings.value("repeats"))])
 
 
 def axes_key(settings: Settings) -> tuple[int, ...]:
     """Equal for the settings of grids that were made from one and differ only in their data."""
-    names = [*(f"{kind}s" for kind in _MEMBERS), *_OPTIONS, "leads", "seed", "repeats", "space"]
+    names = [*(f"{kind}s" for kind in _MEMBERS), *_OPTIONS, "leads", "seed", "repeats", "space", "simulators"]
     return tuple(id(settings.given.get(name)) for name in names)
 
 
 def usable(spec: Spec) -> Spec:
     """The spec, if its plugin has the members that its kind needs."""
     built = spec.build()
+    if spec.plugin.kind == "model" and is_series_model(built):
+        return spec
     for member in _MEMBERS[spec.plugin.kind]:
         if not hasattr(built, member):
             raise InputError(
@@ -96,6 +112,7 @@ class Axes:
     """The values that one grid combines. ``stages`` has the specs of each kind in ``_STAGES``."""
 
     stages: list[list[Spec]]
+    simulators: list[Spec | None]
     tuners: list[Spec | None]
     options: list[Options]
     leads: list[int]
@@ -109,6 +126,7 @@ class Axes:
         seed, facts = settings.value("seed"), ModelFacts(usable)
         return cls(
             stages=[_models(settings, facts) if kind == "model" else _specs(settings, kind) for kind in _STAGES],
+            simulators=_simulators(settings),
             tuners=[*([None] if _untuned(settings) else []), *_specs(settings, "tuner")],
             options=[Options(*values) for values in itertools.product(*map(settings.values, _OPTIONS))],
             leads=settings.values("leads"),
@@ -118,11 +136,19 @@ class Axes:
             model_facts=facts,
         )
 
-    def runs(self, task: Task) -> Iterator[Run]:
-        combinations = itertools.product(itertools.product(*self.stages), self.tuners, self.options, self.seeds)
-        for stages, tuner, options, seed in combinations:
-            by_kind: dict[str, Any] = {kind: spec.seeded(seed) for kind, spec in zip(_STAGES, stages, strict=True)}
-            yield Run(task, **by_kind, tuner=tuner and tuner.seeded(seed), options=options, seed=seed)
+    def runs(self, task: Task, simulators: list[Spec | None]) -> Iterator[Run]:
+        """``simulators`` are those that can read the task's record."""
+        stages = itertools.product(*self.stages)
+        for chosen, simulator, tuner, options, seed in itertools.product(
+            stages, simulators, self.tuners, self.options, self.seeds
+        ):
+            by_stage = dict(zip((*_STAGES, "simulator", "tuner"), (*chosen, simulator, tuner), strict=True))
+            seeded: dict[str, Any] = {stage: spec and spec.seeded(seed) for stage, spec in by_stage.items()}
+            yield Run(task, **seeded, options=options, seed=seed)
+
+    @property
+    def pools(self) -> bool:
+        return any(options.pool for options in self.options)
 
     @property
     def reach(self) -> int:

@@ -17,7 +17,7 @@ from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
 from hbench._engine.planning.settings import Grid, Settings
-from hbench._errors import InputError, UnsettledError
+from hbench._errors import InputError, TooShortError, UnsettledError
 from hbench._pipeline.split import boundaries
 from hbench._pipeline.task import Task, make_task
 from hbench._plugins import specs
@@ -63,7 +63,7 @@ class Data:
 
     def task(self, lead: int, reach: int) -> Task:
         if lead >= self.dev_start:
-            raise InputError(
+            raise TooShortError(
                 f"{self.record.name} is too short for lead {lead}: train has {self.dev_start} steps. "
                 "Use a longer record or a shorter lead."
             )

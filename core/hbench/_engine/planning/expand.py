@@ -8,13 +8,17 @@ from typing import Any
 
 from hbench import _defaults
 from hbench._engine.planning.axes import Axes, axes_key, count_runs, usable
+from hbench._engine.planning.conditions import applicable
 from hbench._engine.planning.datasets import Data
+from hbench._engine.planning.grid_tasks import GridTasks
 from hbench._engine.planning.model_facts import ModelFacts
 from hbench._engine.planning.planned_run import PlannedRun, plugin_key
-from hbench._engine.planning.settings import Grid
+from hbench._engine.planning.pooled_gauges import GaugePool
+from hbench._engine.planning.series_models import Readings
+from hbench._engine.planning.settings import Grid, Settings
 from hbench._engine.planning.spaces import search_space
 from hbench._engine.planning.usable import UsableDatasets
-from hbench._errors import InputError
+from hbench._errors import InputError, TooShortError
 from hbench._grouping import grouped
 from hbench._pipeline.inputs.parts import objection_to_parts, parts_at_likely_counts
 from hbench._pipeline.inputs.schedule import Schedule, check_size, make_schedule
@@ -47,6 +51,7 @@ class PlannedGrid:
 
     runs: dict[str, PlannedRun] = field(default_factory=dict)  # by identity
     averages: dict[Average, dict[str, None]] = field(default_factory=dict)  # the identities of each one's candidates
+    recommendations: dict[Average, dict[str, None]] = field(default_factory=dict)  # the same, where a recipe asks
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
     model_facts: set[ModelFacts] = field(default_factory=set)
 
@@ -61,6 +66,8 @@ def _is_baseline(plugin: registry.Plugin) -> bool:
 
 def _objection(run: Run, likely_parts: list[list[Part]]) -> str | None:
     """Why a combination makes no sense."""
+    if run.simulates:
+        return f"{run.model.name} on components: it models the whole series. Use --simulators to combine them"
     framework, model = run.framework.build(), run.model.build()
     if reason := getattr(framework, "objection", lambda model: None)(model):
         return f"{run.framework} with {run.model.name}: {reason}"
@@ -76,6 +83,7 @@ def _objection(run: Run, likely_parts: list[list[Part]]) -> str | None:
 class _Expander:
     def __init__(self) -> None:
         self.planned_grid = PlannedGrid()
+        self.readings = Readings()
         self._schedules: dict[Any, Schedule] = {}
         self._parts: dict[str, list[list[Part]]] = {}
         self._untunable: set[str] = set()
@@ -88,7 +96,8 @@ class _Expander:
         }
 
     def _schedule(self, run: Run, data: Data) -> Schedule:
-        key = (run.task.key, str(run.sampler), str(run.selector), getattr(run.decomposer.build(), "min_length", 1))
+        min_length = getattr(run.decomposer.build(), "min_length", 1)
+        key = (run.task.key, run.options.pool, str(run.sampler), str(run.selector), min_length)
         if key not in self._schedules:
             self._schedules[key] = make_schedule(run)
             check_size(run, self._schedules[key], data.record.name)
@@ -104,11 +113,28 @@ class _Expander:
         reason: str | None = facts.ask(run.model, question, lambda: _objection(run, self._likely_parts(run.framework)))
         return reason
 
-    def _settle(self, run: Run, data: Data, axes: Axes) -> Run:
-        """Resolve what is automatic and reset what has no effect, so that equal runs get equal identities."""
-        schedule, options, default = self._schedule(run, data), run.options, Options()
-        if axes.model_facts.is_raw(run.model):
+    def _without_idle_options(self, run: Run, data: Data, facts: ModelFacts) -> Run:
+        """Reset what has no effect on this model, so that equal runs get equal identities."""
+        options = run.options
+        if facts.simulates(run.model):
+            self.readings.require(run.model, data, run.task)
+            plain: dict[str, Any] = {"selector": self._baseline_selector, "options": Options(scale="none")}
+            return replace(run, simulates=True, simulator=None, tuner=None, **plain)
+        if facts.is_raw(run.model):
             options = replace(options, scale="none", pca=None, change=False, season=False)
+        if (run.simulator or options.memory) and facts.is_univariate(run.model):
+            return replace(run, simulator=None, options=replace(options, memory=False))
+        if run.simulator:
+            self.readings.require(run.simulator, data, run.task)
+        return replace(run, options=options)
+
+    def _settle(self, run: Run, data: Data, axes: Axes, pool: GaugePool | None = None) -> Run:
+        """Resolve what is automatic."""
+        run = self._without_idle_options(run, data, axes.model_facts)
+        if pool and run.options.pool:
+            run = replace(run, task=pool.tasks[data], place_in_pool=pool.places[data])
+        schedule, options, default = self._schedule(run, data), run.options, Options()
+        has_dev = pool.has_dev if pool and options.pool else len(schedule.dev) > 0
         space = search_space(run.model, run.framework, axes.overrides) if run.tuner else {}
         if run.tuner and not space and run.model.name not in self._untunable:
             self._untunable.add(run.model.name)
@@ -118,13 +144,13 @@ class _Expander:
             return replace(run, tuner=None, space={}, options=options)
 
         validation = schedule.plan.validation if options.validation == "auto" else options.validation
-        if validation == "dev" and not len(schedule.dev):
+        if validation == "dev" and not has_dev:
             if options.validation == "dev":
                 raise InputError("--validation dev needs a dev period. Pass a --split that has one, such as 60/20/20.")
             validation = "forward"
         folds = default.folds if validation == "dev" else options.folds
         if validation != "dev" and len(schedule.calibration) < (folds + 1) * (run.task.lead + 1):
-            raise InputError(
+            raise TooShortError(
                 f"{data.record.name} is too short for {folds} folds. Use fewer --folds or a longer record."
             )
         return replace(run, space=space, options=replace(options, validation=validation, folds=folds))
@@ -143,12 +169,19 @@ class _Expander:
             stages = {"selector": self._baseline_selector, "model": model.seeded(seed), **self._plain}
             yield Run(task, options=Options(scale="none"), **stages)
 
-    def expand(self, axes: Axes, data: Data, task: Task, reach: int, average: int) -> None:
+    def expand(
+        self, axes: Axes, settings: Settings, data: Data, task: Task, reach: int, pool: GaugePool | None
+    ) -> None:
+        average, recommends = settings.value("average"), settings.value("recommend")
+
         def add(run: Run, role: str, plain: PlannedRun | None = None) -> PlannedRun:
-            planned = self._add(PlannedRun(run, data, reach, axes.metrics, role, plain))
+            shared = pool if run.options.pool else None
+            planned = self._add(PlannedRun(run, data, reach, axes.metrics, role, plain, pool=shared))
+            key = Average(planned.task_key, run.seed, average)
             if average > 1 and role != format.BASELINE:
-                candidates = self.planned_grid.averages.setdefault(Average(planned.task_key, run.seed, average), {})
-                candidates[planned.identity] = None
+                self.planned_grid.averages.setdefault(key, {})[planned.identity] = None
+            if recommends and role != format.BASELINE and run.seed == axes.seeds[0]:
+                self.planned_grid.recommendations.setdefault(key, {})[planned.identity] = None
             return planned
 
         self.planned_grid.model_facts.add(axes.model_facts)
@@ -156,13 +189,16 @@ class _Expander:
         for baseline in self._baselines(task, axes.seeds[0]):
             add(self._settle(baseline, data, axes), format.BASELINE)
 
-        for asked in axes.runs(task):
-            run = self._settle(asked, data, axes)
+        simulators = axes.simulators
+        if settings.value("simulate_if_possible"):
+            simulators = self.readings.where_possible(simulators, pool.tasks if pool else {data: task})
+        for asked in axes.runs(task, simulators):
+            run = self._settle(asked, data, axes, pool)
             plain = None
             if not _is_baseline(run.model.plugin) or run.model.given:
                 # From the run as it was asked for, so that its sampler's choice of validation is not passed on.
                 bare = replace(asked, **self._plain, options=replace(asked.options, raw_lags=False))
-                plain = add(self._settle(bare, data, axes), format.PLAIN)
+                plain = add(self._settle(bare, data, axes, pool), format.PLAIN)
             if run.decomposer.plugin == self._plain["decomposer"].plugin:
                 continue
             if reason := self._objection(run, axes.model_facts):
@@ -191,19 +227,16 @@ def _check_number_of_runs(grids: list[Grid]) -> None:
         )
 
 
-def _expanded(datasets: UsableDatasets, axes_of: dict[Grid, Axes]) -> _Expander:
-    # A sample that reaches into a long gap under any selector is dropped for every run on that data.
-    reach: dict[Data, int] = {}
-    for grid, data in datasets.pairs:
-        reach[data] = max(reach.get(data, 0), axes_of[grid].reach)
-
-    expander = _Expander()
-    for grid, data in datasets.pairs:
-        axes, average = axes_of[grid], grid.settings.value("average")
+def _expanded(datasets: UsableDatasets, axes_of: dict[Grid, Axes]) -> tuple[_Expander, GridTasks]:
+    expander, pairs = _Expander(), applicable(datasets.pairs)
+    tasks = GridTasks(datasets, pairs, axes_of)
+    for grid, data in pairs:
+        axes = axes_of[grid]
         with datasets.planning(data):
             for lead in axes.leads:
-                expander.expand(axes, data, data.task(lead, reach[data]), reach[data], average)
-    return expander
+                task, pool = tasks.task(data, lead), tasks.pool(grid, data, lead)
+                expander.expand(axes, grid.settings, data, task, tasks.reach[data], pool)
+    return expander, tasks
 
 
 def plan_grids(grids: list[Grid]) -> PlannedGrid:
@@ -214,9 +247,11 @@ def plan_grids(grids: list[Grid]) -> PlannedGrid:
     datasets = UsableDatasets(grids)
     if len(datasets.pairs) > len(grids):  # --by has found stations
         _check_number_of_runs([grid for grid, _ in datasets.pairs])
-    expander = _expanded(datasets, axes_of)
+    expander, tasks = _expanded(datasets, axes_of)
     if datasets.drop_unusable():
-        expander = _expanded(datasets, axes_of)
+        expander, tasks = _expanded(datasets, axes_of)
+    expander.readings.tell()
+    tasks.tell_of_pools()
     _tell_labels_apart(expander.planned_grid.runs)
     for reason, skipped in expander.planned_grid.skipped.items():
         log.info("Skipped %s of %s.", count(skipped, "run"), reason)

@@ -13,6 +13,7 @@ import numpy as np
 from hbench._digest import digest
 from hbench._engine.planning.planned_run import pipeline_code, plugin_key
 from hbench._engine.running.cache import Cache
+from hbench._pipeline.inputs.simulation import is_series_model
 from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.registry import LOCAL
 from hbench._plugins.specs import Spec
@@ -47,6 +48,13 @@ class ModelFacts:
     def is_raw(self, model: Spec) -> bool:
         """Whether the model takes its predictors unscaled. One that is no model at all is refused."""
         return bool(self.ask(model, ["raw"], lambda: bool(getattr(self._usable(model).build(), "raw", False))))
+
+    def is_univariate(self, model: Spec) -> bool:
+        return bool(self.ask(model, ["univariate"], lambda: bool(getattr(model.build(), "univariate", False))))
+
+    def simulates(self, model: Spec) -> bool:
+        """Whether it is a model of a whole series."""
+        return bool(self.ask(model, ["simulates"], lambda: is_series_model(model.build())))
 
     def check(self) -> None:
         """Before any work: a model that was only remembered may have lost its library since."""

@@ -9,6 +9,7 @@ import hbench
 from hbench import _defaults
 from hbench._digest import digest
 from hbench._engine.planning.datasets import Data
+from hbench._engine.planning.pooled_gauges import GaugePool
 from hbench._pipeline.run import Options, Run
 from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.parameters import show
@@ -52,6 +53,7 @@ class PlannedRun:
     role: str
     plain: "PlannedRun | None" = None  # the same model without decomposition
     ranges_in_label: tuple[str, ...] = ()  # the tuned parameters whose ranges tell it from another run of the grid
+    pool: GaugePool | None = None  # the gauges that share its model
 
     @property
     def space(self) -> dict[str, Any]:
@@ -66,7 +68,9 @@ class PlannedRun:
             kind: [spec.plugin.package, spec.name, spec.params | dict.fromkeys(spec.filled)]
             for kind, spec in self.run.specs.items()
         }
-        everything = stages | asdict(self.run.options) | {"space": self.space}
+        everything = stages | self.run.options.stored() | {"space": self.space}
+        if self.pool:  # a model of other gauges is another method
+            everything["pool"] = self.pool.records_key
         return {key: value for key, value in everything.items() if key not in without}
 
     @cached_property
@@ -80,8 +84,10 @@ class PlannedRun:
         method = digest(self._method())
         setup = digest(self.task_key, method, self.run.seed)
         code = [fingerprint(spec.plugin) for spec in self.run.specs.values()]
+        if self.run.series_model:
+            code.append(digest(asdict(self.run.task.catchment)))
         return {
-            "identity": digest(setup, code, pipeline_code()),
+            "identity": digest(setup, [*code, self.pool.tasks_key] if self.pool else code, pipeline_code()),
             "setup": setup,
             "task": self.task_key,
             "method": method,
@@ -91,6 +97,13 @@ class PlannedRun:
     @property
     def identity(self) -> str:
         return self.keys["identity"]
+
+    @cached_property
+    def pool_identity(self) -> str:
+        """The same for the runs that share one fitted model."""
+        assert self.pool is not None
+        code = [fingerprint(spec.plugin) for spec in self.run.specs.values()]
+        return digest(self.pool.tasks_key, self.keys["method"], self.run.seed, code, pipeline_code())
 
     def _tuning_settings(self) -> list[str]:
         options, ranges = self.run.options, self.run.space
@@ -105,14 +118,17 @@ class PlannedRun:
     def label(self) -> str:
         """The run in a few words: its specs as they were written, and the options that are not the default."""
         run = self.run
-        default = asdict(Options(scale="none") if getattr(run.model.build(), "raw", False) else Options())
+        is_raw = run.simulates or getattr(run.model.build(), "raw", False)
+        default = asdict(Options(scale="none") if is_raw else Options())
         if self.role == format.BASELINE:
             return str(run.model)
         stages = ["plain"] if self.role == format.PLAIN else [run.decomposer, run.sampler, run.framework]
         pieces = [*map(str, stages), str(run.model)]
+        if run.simulator:
+            pieces.append(f"with {run.simulator}")
         if run.tuner:
             pieces.append(f"{run.tuner}({','.join(self._tuning_settings())})")
-        if str(run.selector) != _defaults.SELECTORS:
+        if str(run.selector) != _defaults.SELECTORS and not run.simulates:
             pieces.append(str(run.selector))
         for name, value in asdict(run.options).items():
             if value != default[name] and name not in _TUNING_OPTIONS:

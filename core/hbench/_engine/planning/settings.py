@@ -28,10 +28,13 @@ _DEFAULTS: dict[str, Any] = {
     "selectors": _defaults.SELECTORS,
     "frameworks": _defaults.FRAMEWORKS,
     "models": _defaults.MODELS,
+    "simulators": _defaults.NO_SIMULATOR,
     "tuners": _defaults.NO_TUNER,
     "metrics": _defaults.METRICS,
     "split": None,
     "space": {},
+    "when": None,
+    "unless": None,
 }
 _SCALARS = {
     each.name: each
@@ -43,6 +46,8 @@ _SCALARS = {
         Parameter("max_gap", _defaults.MAX_GAP, Annotated[int, Ge(0)]),
         Parameter("concurrent", False, bool),
         Parameter("skip_unreadable", False, bool),
+        Parameter("simulate_if_possible", False, bool),
+        Parameter("recommend", False, bool),
         *parameters(Options).values(),
     )
 }
@@ -97,6 +102,7 @@ class Grid:
     group: str = ""  # the folder or pattern that it came from
     problem: InputError | None = None  # why its suite could not find it
     station_tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by the station that may take each
+    table: int = 0  # the number of its [[grid]]
 
 
 def _table(value: Any, where: str, allowed: list[str] | None = None) -> dict[str, Any]:
@@ -238,11 +244,11 @@ def make_grids(config: str | os.PathLike[str] | None, given: Mapping[str, Any]) 
     direct = "datasets" in given
     grids, dataset_tables = [], DatasetTables(own)
     chosen = _narrow(listed, _sources(given["datasets"], own)) if direct else listed
-    for table, sources in zip(tables, chosen, strict=True):
+    for number, (table, sources) in enumerate(zip(tables, chosen, strict=True)):
         for member in sources:
             for name, source, described, group in _datasets(member, dataset_tables, folder, None if direct else folder):
                 settings = Settings(table | described | given)
-                grids.append(Grid(source, name, settings, member.split, group, member.problem))
+                grids.append(Grid(source, name, settings, member.split, group, member.problem, table=number))
     if not grids:
         raise InputError("There is no dataset to run on. Name one with --datasets.")
     station_tables = {

@@ -9,7 +9,7 @@ from hbench._data.many.messages import reading_many, settle_problems
 from hbench._engine.planning.dataset_names import Listed, names_by_path
 from hbench._engine.planning.datasets import Data, Loader
 from hbench._engine.planning.settings import Grid
-from hbench._errors import InputError
+from hbench._errors import TooShortError
 from hbench._text import some_of
 
 log = logging.getLogger("hbench")
@@ -64,12 +64,10 @@ class UsableDatasets:
 
     @contextmanager
     def planning(self, data: Data) -> Iterator[None]:
-        """An error that begins with the dataset's name, as when it is too short, is a problem of that dataset alone."""
+        """That a dataset is too short is a problem of that dataset alone. Any other error stops the grid."""
         try:
             yield
-        except InputError as error:
-            if not str(error).startswith(f"{data.record.name} "):
-                raise
+        except TooShortError as error:
             self._problems.setdefault(self._labels[data], error)
 
     def drop_unusable(self) -> bool:

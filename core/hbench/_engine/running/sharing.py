@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from hbench._engine.planning.planned_run import PlannedRun, plugin_key
 from hbench._engine.running import jobs
 from hbench._engine.running.cache import Cache
 from hbench._engine.running.cached_tails import CachedTails
-from hbench._engine.running.dispatch import Job, Stage
+from hbench._engine.running.calibration import Calibrations
+from hbench._engine.running.dispatch import Job, Stage, alone
 from hbench._engine.running.learning import Learned
 from hbench._engine.running.progress import ProgressCounter
 from hbench._engine.running.worker import Call, Failure, attempt
 from hbench._engine.running.workload import KeyedSpans, SpanFinder, merge
-from hbench._pipeline.inputs.spans import SpanSet, rows_of
+from hbench._pipeline.inputs.spans import SpanSet, Tails, rows_of
 from hbench._pipeline.run import Run
+from hbench._tracking import format
 
 BATCH_SECONDS = 1.0  # long enough to hide the cost of a job, short enough to spread over the workers
 _TIMED_SPANS = (5, 50, 500)
@@ -33,7 +36,13 @@ class GridServices:
     find_spans: SpanFinder
     progress: ProgressCounter
     finish: Finish
+    calibrations: Calibrations
+    job: Callable[..., Any] = jobs.perform  # gets a run, its tails and its metrics, and its result goes to ``finish``
     paces: dict[Hashable, float] = field(default_factory=dict)  # seconds per value, by the kind of work
+
+    def call(self, planned: PlannedRun, run: Run, tails: list[Tails]) -> Call:
+        run = replace(run, calibrated=self.calibrations.get(planned))
+        return Call(partial(self.job, run, tails, planned.metrics), run.model.build)
 
 
 class SharedWork:
@@ -137,13 +146,21 @@ class SharedWork:
     def _run_call(self, planned: PlannedRun) -> Call:
         found = [self._tails[key].tails_of(each) for key, each in self._spans[planned]]
         tails = [each for each in found if each is not None]
-        return Call(partial(jobs.perform, self._run(planned), tails, planned.metrics), planned.run.model.build)
+        return self._services.call(planned, self._run(planned), tails)
 
     def _end_run(self, planned: PlannedRun, result: jobs.ScoredOutcome | Failure) -> None:
-        if not isinstance(result, Failure):
+        if isinstance(result, jobs.ScoredOutcome):
             # Each run is charged in full for what it used, though others used it too. Cached spans cost nothing.
             for key, used in merge([self._spans[planned]]).items():
                 tails = self._tails[key]
                 share_used = float(used.lengths.sum() / tails.wanted.lengths.sum())
                 result.outcome.seconds["audit" if used.for_audit else "decompose"] += tails.seconds * share_used
         self._services.finish(planned, result, self._learned)
+
+
+def stages_of(members: list[PlannedRun], learned: Learned, services: GridServices) -> list[Stage]:
+    """The work of decomposed runs that share their decompositions, or of one run that needs none."""
+    first = members[0]
+    if first.role == format.DECOMPOSED:
+        return SharedWork(members, learned, services).stages
+    return alone(Job(partial(services.call, first, first.run, []), lambda result: services.finish(first, result, {})))

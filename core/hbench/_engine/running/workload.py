@@ -45,7 +45,8 @@ class SpanFinder:
 
     def __call__(self, run: Run) -> KeyedSpans:
         min_length = getattr(run.decomposer.build(), "min_length", 1)
-        key = (run.task.key, str(run.sampler), str(run.selector), str(run.framework), run.options.transform, min_length)
+        task = (run.task.key, run.task.train_stop, run.task.learn_stop, run.options.pool)
+        key = (task, str(run.sampler), str(run.selector), str(run.framework), run.options.transform, min_length)
         if key not in self._known:
             if len(self._known) >= _MOST_REMEMBERED:
                 del self._known[next(iter(self._known))]

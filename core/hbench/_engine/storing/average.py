@@ -8,17 +8,16 @@ import numpy as np
 
 from hbench import _defaults
 from hbench._digest import digest
-from hbench._engine.planning.expand import PlannedGrid
+from hbench._engine.planning.expand import Average, PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
-from hbench._engine.storing.entries import code_key, task_config, task_entry, verdict_tags
+from hbench._engine.storing.entries import add_forecasts, code_key, task_config, task_entry, verdict_tags
 from hbench._engine.storing.grid_store import Forecasts, GridStore
-from hbench._engine.storing.value_files import predictions_csv
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.scores.scoring import score
 from hbench._text import some_of
 from hbench._tracking import format
-from hbench.contracts import Floats
+from hbench.contracts import Floats, Ints
 
 log = logging.getLogger("hbench")
 
@@ -48,32 +47,44 @@ def _best(candidates: list[PlannedRun], size: int, grid_store: GridStore) -> lis
     return list(members)
 
 
+def _mean_quantiles(forecasts: list[Forecasts], targets: Ints) -> Floats | None:
+    """At those targets of dev and test, over the members that have quantiles of their own."""
+    found = [
+        each.quantiles[np.searchsorted(each.targets[-len(each.quantiles) :], targets)]
+        for each in forecasts
+        if each.quantiles is not None
+    ]
+    return np.mean(found, axis=0) if found else None
+
+
 def _write(members: list[PlannedRun], keys: dict[str, str], grid_store: GridStore) -> None:
     first = members[0]
-    forecasts = [grid_store.forecasts(planned.identity, planned) for planned in members]
+    forecasts = [grid_store.forecasts(planned.identity, planned, with_quantiles=True) for planned in members]
     targets = reduce(np.intersect1d, [each.targets for each in forecasts])
     predicted = np.mean([each.predicted[np.searchsorted(each.targets, targets)] for each in forecasts], axis=0)
+    quantiles = _mean_quantiles(forecasts, targets[targets >= first.run.task.dev_start])
 
     entry = task_entry(first, f"average of the best {len(members)}", keys)
-    entry.params.update(dict.fromkeys(first.run.specs, _defaults.AVERAGE), tuner=_defaults.NO_TUNER)
+    entry.params.update(model=_defaults.AVERAGE, tuner=_defaults.NO_TUNER)
+    if all(planned.pool for planned in members):
+        entry.params["pool"] = "true"
     for kind in ("decomposer", "sampler", "selector", "framework"):
         entry.params[kind] = "+".join(sorted({planned.run.specs[kind].name for planned in members}))
     entry.params["chosen.members"] = json.dumps([planned.label for planned in members])
     entry.tags.update(
         verdict_tags(Verdict(CAUSAL, "its members are causal, and dev alone chose them")), role=format.AVERAGE
     )
-    entry.metrics.update(score(first.run.task, targets, predicted, first.metrics, causal=True))
+    entry.metrics.update(score(first.run.task, targets, predicted, first.metrics, causal=True, quantiles=quantiles))
     entry.metrics["seconds_total"] = sum(grid_store[planned.identity].metrics["seconds_total"] for planned in members)
     config = task_config(first) | {"members": [grid_store.config(planned.identity) for planned in members]}
-    entry.files.update(
-        {format.PREDICTIONS: predictions_csv(first, targets, predicted), format.CONFIG: json.dumps(config, indent=2)}
-    )
-    grid_store.write(entry, first, Forecasts(targets, predicted))
+    entry.files[format.CONFIG] = json.dumps(config, indent=2)
+    add_forecasts(entry, first, targets, predicted, quantiles)
+    grid_store.write(entry, first, Forecasts(targets, predicted, quantiles))
 
 
-def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> list[str]:
+def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> dict[Average, str]:
     """Store the grid's averages, and return their identities."""
-    identities, skipped = [], []
+    identities, skipped = {}, []
     for average, candidate_identities in planned_grid.averages.items():
         task, seed, size = average.task_key, average.seed, average.size
         candidates = [planned_grid.runs[identity] for identity in candidate_identities]
@@ -91,7 +102,7 @@ def add_averages(planned_grid: PlannedGrid, grid_store: GridStore) -> list[str]:
             keys["members"] = json.dumps([planned.identity[:_IDENTITY_START] for planned in members])
             keys["details"] = json.dumps({"average": str(size), "candidates": str(len(candidates))})
             _write(members, keys, grid_store)
-        identities.append(identity)
+        identities[average] = identity
     if skipped:
         names = some_of(list(dict.fromkeys(skipped)))
         log.info("Skipped the average on %s: it needs two causal runs that differ, with an honest dev score.", names)

@@ -19,7 +19,7 @@ from hbench._digest import digest
 from hbench._engine.planning.planned_run import PlannedRun, pipeline_code, plugin_key, range_text
 from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure
-from hbench._engine.storing.value_files import predictions_csv, record_json
+from hbench._engine.storing.value_files import predictions_csv, quantiles_csv, record_json
 from hbench._leakage.verdicts import AUDIT_VERSION
 from hbench._pipeline.audit import Verdict
 from hbench._pipeline.models.tuning import TunerTrial
@@ -28,7 +28,8 @@ from hbench._plugins.fingerprint import fingerprint
 from hbench._plugins.specs import as_json
 from hbench._text import spreadsheet_safe
 from hbench._tracking import format
-from hbench._tracking.format import Entry, from_text, to_text
+from hbench._tracking.format import Entry, known_sources, to_text
+from hbench.contracts import Floats, Ints
 
 _MOST_SOURCES = 8  # a tag holds only so much
 _LIBRARIES = (
@@ -65,12 +66,6 @@ def source_tags(planned: PlannedRun) -> dict[str, str]:
     if config["source"] is None:
         return {}
     return {"hbench.source": json.dumps({"source": config["source"], "options": config["options"]})}
-
-
-def known_sources(tags: dict[str, str]) -> list[dict[str, Any]]:
-    """The source and the reader's options of each grid that made or reused a run, latest first."""
-    latest, earlier = (from_text(tags.get(name, "null")) for name in ("hbench.source", "hbench.earlier_sources"))
-    return [each for each in (latest, *(earlier if isinstance(earlier, list) else [])) if isinstance(each, dict)]
 
 
 def earlier_source_tags(tags: dict[str, str], planned: PlannedRun) -> dict[str, str]:
@@ -150,7 +145,22 @@ def _run_config(planned: PlannedRun) -> dict[str, Any]:
         }
         for kind, spec in planned.run.specs.items()
     }
-    return task_config(planned) | {"plugins": plugins, "options": asdict(planned.run.options), "space": planned.space}
+    run = planned.run
+    config = task_config(planned) | {"plugins": plugins, "options": run.options.stored(), "space": planned.space}
+    if planned.pool:
+        config["pool"] = {"place": run.place_in_pool, "size": len(planned.pool.tasks), "key": planned.pool_identity}
+    if planned.pool or run.series_model:
+        config["catchment"] = asdict(run.task.catchment)
+    return config
+
+
+def add_forecasts(
+    entry: Entry, planned: PlannedRun, targets: Ints, predicted: Floats, quantiles: Floats | None
+) -> None:
+    entry.files[format.PREDICTIONS] = predictions_csv(planned, targets, predicted)
+    if quantiles is not None:
+        entry.files[format.QUANTILES] = quantiles_csv(planned, targets, quantiles)
+        entry.tags[format.OWN_QUANTILES] = "true"
 
 
 def task_entry(planned: PlannedRun, label: str, keys: dict[str, str], seconds: float = 0.0) -> Entry:
@@ -205,15 +215,19 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
     run, config = planned.run, _run_config(planned)
     seconds = {} if isinstance(result, Failure) else result.outcome.seconds
     entry = task_entry(planned, planned.label, planned.keys, sum(seconds.values()))
-    params: dict[str, Any] = {"tuner": _defaults.NO_TUNER, **asdict(run.options)}
+    params: dict[str, Any] = {"tuner": _defaults.NO_TUNER, **run.options.stored()}
     for kind, spec in run.specs.items():
         params |= {kind: spec.name, **{f"{kind}.{name}": value for name, value in spec.params.items()}}
         if spec.plugin.version:
             entry.tags[f"version.{spec.plugin.package}"] = spec.plugin.version
     params |= {f"chosen.decomposer.{name}": value for name, value in learned.items()}
     entry.tags.update({"role": planned.role, "hbench.code": code_key(planned)})
-    if run.space:
-        entry.tags["hbench.details"] = json.dumps(_ranges(planned))
+    details = _ranges(planned)
+    if planned.pool:
+        details["gauges"] = str(len(planned.pool.tasks))
+        entry.tags[format.POOL] = planned.pool_identity
+    if details:
+        entry.tags["hbench.details"] = json.dumps(details)
     if planned.plain:
         entry.tags["hbench.plain"] = planned.plain.keys["setup"]
 
@@ -229,6 +243,10 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
             "tuned": outcome.tuned,
             "model": outcome.params,
         }
+        if run.series_model:
+            config["chosen"]["calibrated"] = outcome.calibrated
+            stage = "model" if run.simulates else "simulator"
+            params |= {f"chosen.{stage}.{name}": value for name, value in outcome.calibrated.items()}
         config["warnings"] = result.warnings
         params["chosen.lags"] = outcome.lags
         for name in dict.fromkeys(name for chosen in outcome.params for name in chosen):
@@ -237,7 +255,7 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
         entry.tags.update(verdict_tags(outcome.verdict))
         entry.metrics.update(result.scores, seconds_total=sum(seconds.values()))
         entry.metrics.update({f"seconds_{stage}": value for stage, value in seconds.items()})
-        entry.files[format.PREDICTIONS] = predictions_csv(planned, outcome.targets, outcome.predicted)
+        add_forecasts(entry, planned, outcome.targets, outcome.predicted, outcome.quantiles)
         if run.tuner:
             entry.files[format.TRIALS] = _trials_csv(outcome.trials)
             entry.curves.update(_curves(outcome.trials))

@@ -13,6 +13,7 @@ from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running.jobs import ScoredOutcome
 from hbench._engine.running.worker import Failure, attempt
 from hbench._engine.storing.entries import earlier_source_tags, metric_tags, run_entry, source_tags
+from hbench._engine.storing.value_files import quantiles_from_csv
 from hbench._errors import InputError
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scores.scoring import errors_in_test, score
@@ -37,6 +38,7 @@ _RIVALS = (format.BASELINE, format.PLAIN)  # the roles that other runs are teste
 class Forecasts:
     targets: Ints
     predicted: Floats
+    quantiles: Floats | None = None  # the model's own, for the targets of dev and test
 
 
 def _name(run: StoredRun) -> tuple[str, str]:
@@ -116,9 +118,10 @@ class GridStore:
         self._reused[identity] = replace(stored, metrics=stored.metrics | scores, tags=stored.tags | tags)
 
     def _score_again(self, identity: str, planned: PlannedRun, wanted: dict[str, str]) -> None:
-        stored, old = self[identity], self.forecasts(identity, planned)
+        stored, old = self[identity], self.forecasts(identity, planned, with_quantiles=True)
         causal = stored.tags["audit"] == CAUSAL and stored.tags["dev_optimistic"] == "false"
-        scores = attempt(lambda: score(planned.run.task, old.targets, old.predicted, planned.metrics, causal))
+        task, metrics = planned.run.task, planned.metrics
+        scores = attempt(lambda: score(task, old.targets, old.predicted, metrics, causal, old.quantiles))
         if isinstance(scores, Failure):
             raise InputError(f"A metric failed on the stored run {stored.run_id}: {scores.message}")
         tags = {key: json.dumps(json.loads(stored.tags[key]) | json.loads(wanted[key])) for key in wanted}
@@ -129,21 +132,33 @@ class GridStore:
             tags["hbench.undefined"] = json.dumps(sorted(undefined))
         self._amend(identity, scores, tags)
 
-    def forecasts(self, identity: str, planned: PlannedRun) -> Forecasts:
+    def add_tags(self, identity: str, tags: dict[str, str]) -> None:
+        stored = self[identity]
+        if tags.items() <= stored.tags.items():
+            return
+        if stored.run_id:
+            with suppress(StoreError):  # the leaderboard of this grid has them all the same
+                self._amend(identity, {}, tags)
+        self._reused[identity] = replace(stored, tags=stored.tags | tags)
+
+    def forecasts(self, identity: str, planned: PlannedRun, with_quantiles: bool = False) -> Forecasts:
         if identity in self._forecasts:
             return self._forecasts[identity]
-        stored = self._store.predictions(self[identity])
-        return Forecasts(np.searchsorted(planned.data.times, stored.time), np.array(stored.predicted))
+        run, quantiles = self[identity], None
+        if with_quantiles and format.OWN_QUANTILES in run.tags:
+            quantiles = quantiles_from_csv(self._store.text(run, format.QUANTILES))
+        stored = self._store.predictions(run)
+        return Forecasts(np.searchsorted(planned.data.times, stored.time), np.array(stored.predicted), quantiles)
 
     def config(self, identity: str) -> dict[str, Any]:
         return self._configs.get(identity) or self._store.config(self[identity])
 
-    def _finished(self, identity: str) -> bool:
+    def finished(self, identity: str) -> bool:
         return (identity in self._reused or identity in self._outbox.sent) and self[identity].ok
 
     def _test(self, ours: Forecasts, rival: PlannedRun | None) -> float | None:
         """The p-value against a rival, if that has finished."""
-        if rival is None or not self._finished(rival.identity):
+        if rival is None or not self.finished(rival.identity):
             return None
         task = rival.run.task
         if rival.identity not in self._rivals_errors:
@@ -172,7 +187,7 @@ class GridStore:
                 log.warning("The run %s failed: %s", entry.name, result.message)
             self.write(entry, planned, None)
             return
-        ours = Forecasts(result.outcome.targets, result.outcome.predicted)
+        ours = Forecasts(result.outcome.targets, result.outcome.predicted, result.outcome.quantiles)
         if (p := self._test(ours, planned.plain)) is not None:
             entry.metrics["p_plain"] = p
         if planned.role in _RIVALS:
@@ -192,7 +207,7 @@ class GridStore:
     def _add_missing_tests(self, identity: str, planned: PlannedRun) -> None:
         """For a run that ended before a baseline did, or was stored before that baseline was installed or edited."""
         baselines = {
-            each.identity for each in self._baselines.get(planned.task_key, []) if self._finished(each.identity)
+            each.identity for each in self._baselines.get(planned.task_key, []) if self.finished(each.identity)
         }
         if not baselines <= json.loads(self[identity].tags.get("hbench.baselines", "{}")).keys():
             self._amend(identity, *self._against_baselines(planned, self.forecasts(identity, planned)))
@@ -203,7 +218,7 @@ class GridStore:
         self._outbox.finish()
         try:
             for identity, planned in self._others.items():
-                if self._finished(identity) and self[identity].run_id:
+                if self.finished(identity) and self[identity].run_id:
                     self._add_missing_tests(identity, planned)
         except StoreError as error:
             log.warning("The runs are stored, but not all their tests against the baselines. %s", error)

@@ -10,6 +10,7 @@ from hbench._leakage.verdicts import CAUSAL, LEAKS_INPUTS, LEAKS_TRAINING
 from hbench._pipeline.audit.models import search_models
 from hbench._pipeline.audit.predictors import rows_at_cut, search_fast_path, search_predictors, trials_ahead
 from hbench._pipeline.audit.rebuild import altered_record
+from hbench._pipeline.audit.simulation import search_simulation
 from hbench._pipeline.audit.training import scaling_changes, search_training
 from hbench._pipeline.inputs.learning import transformed
 from hbench._pipeline.inputs.parts import may_predict_components
@@ -30,8 +31,9 @@ class Verdict:
     dev_optimistic: bool = False
 
 
-def _first_dev_origin(schedule: Schedule) -> int:
-    return int(schedule.timeline.origins[schedule.dev[0]])
+def _first_dev_origin(run: Run, schedule: Schedule) -> int:
+    """In a pool, the earliest of any gauge."""
+    return run.task.train_stop - 1 if run.options.pool else int(schedule.timeline.origins[schedule.dev[0]])
 
 
 def first_trial_spans(run: Run, schedule: Schedule) -> list[SpanSet]:
@@ -46,9 +48,9 @@ def first_trial_spans(run: Run, schedule: Schedule) -> list[SpanSet]:
         return [replace(each, for_audit=True) for each in passing if len(each)]
 
     with_targets = may_predict_components(run.framework)
-    searches = [(schedule.test, schedule.calibration, run.task.known - 1)]
+    searches = [(schedule.test, schedule.learned_from, run.task.learn_stop - 1)]
     if len(schedule.dev):
-        searches.append((schedule.dev, schedule.first_fit, _first_dev_origin(schedule)))
+        searches.append((schedule.dev, schedule.first_fit, _first_dev_origin(run, schedule)))
     found = []
     for predicted, fitted, first_origin in searches:
         # Where a span passes its origin, the predictors nearly always leak, and training is then not searched.
@@ -59,21 +61,50 @@ def first_trial_spans(run: Run, schedule: Schedule) -> list[SpanSet]:
     return found
 
 
-def _dev_is_optimistic(prepared: PreparedRun, decompositions: Decompositions) -> bool:
-    """Whether a dev prediction depends on data after its origin, through its predictors or through its model."""
+@dataclass(frozen=True)
+class TrainingFindings:
+    """What the fits learned too early, in words, or "" for nothing."""
+
+    final_fit: str = ""
+    first_fit: str = ""
+
+
+def _first_fit_leak(prepared: PreparedRun, decompositions: Decompositions) -> str:
     schedule = prepared.schedule
-    if not len(schedule.dev):
-        return False
-    if search_predictors(prepared, decompositions, schedule.dev).change:
-        return True
-    return bool(search_training(prepared, decompositions, schedule.first_fit, _first_dev_origin(schedule)).change)
+    if not len(schedule.dev) and not prepared.run.options.pool:
+        return ""
+    return search_training(
+        prepared, decompositions, schedule.first_fit, _first_dev_origin(prepared.run, schedule)
+    ).change
 
 
-def audit(prepared: PreparedRun, decompositions: Decompositions, forecaster: Forecaster, predicted: Floats) -> Verdict:
-    """``forecaster`` is the one that predicts the test period, and ``predicted`` is what it gave."""
-    schedule, optimistic = prepared.schedule, _dev_is_optimistic(prepared, decompositions)
+def _final_fit_leak(prepared: PreparedRun, decompositions: Decompositions) -> str:
+    first_test_origin = prepared.run.task.learn_stop - 1
+    return search_training(prepared, decompositions, prepared.schedule.learned_from, first_test_origin).change
+
+
+def audit_training(prepared: PreparedRun, decompositions: Decompositions) -> TrainingFindings:
+    """Of one gauge of a pool. Whatever leaks here leaks into the forecasts of all its gauges."""
+    return TrainingFindings(_final_fit_leak(prepared, decompositions), _first_fit_leak(prepared, decompositions))
+
+
+def audit(
+    prepared: PreparedRun,
+    decompositions: Decompositions,
+    forecaster: Forecaster,
+    predicted: Floats,
+    of_pool: TrainingFindings | None = None,
+) -> Verdict:
+    """``forecaster`` is the one that predicts the test period, and ``predicted`` holds its outputs."""
+    schedule = prepared.schedule
+    # A dev prediction may depend on data after its origin through its predictors, or through its model.
+    optimistic = len(schedule.dev) > 0 and bool(
+        search_predictors(prepared, decompositions, schedule.dev).change
+        or (of_pool.first_fit if of_pool else _first_fit_leak(prepared, decompositions))
+    )
     searches = (
         lambda: search_predictors(prepared, decompositions, schedule.test),
+        lambda: search_simulation(prepared, schedule.test),
         lambda: search_fast_path(prepared, decompositions, schedule.test),
         lambda: search_models(prepared, forecaster, predicted),
     )
@@ -84,10 +115,10 @@ def audit(prepared: PreparedRun, decompositions: Decompositions, forecaster: For
             return Verdict(LEAKS_INPUTS, found.change, optimistic)
         tested |= found.cuts
 
-    first_test_origin = prepared.run.task.known - 1
-    change = search_training(prepared, decompositions, schedule.calibration, first_test_origin).change
-    if not change and scaling_changes(prepared, forecaster):
+    change = of_pool.final_fit if of_pool else _final_fit_leak(prepared, decompositions)
+    if not change and not of_pool and scaling_changes(prepared, forecaster):  # a pool's scalers get no test rows
         change = "the scaled training predictors"
     if change:
-        return Verdict(LEAKS_TRAINING, f"{change} change when data after the first test origin change", optimistic)
+        origin = "the pool's earliest first test origin" if of_pool else "the first test origin"
+        return Verdict(LEAKS_TRAINING, f"{change} change when data after {origin} change", optimistic)
     return Verdict(CAUSAL, f"nothing changed at any of {count(len(tested), 'origin')}", optimistic)

@@ -49,12 +49,12 @@ def _mixed_futures(x: Floats, generator: np.random.Generator) -> Floats:
 
 
 def search_models(prepared: PreparedRun, forecaster: Forecaster, predicted: Floats) -> Search:
-    """``predicted`` is what the forecaster gave for the test rows."""
+    """``predicted`` is what the forecaster gave for the test rows, with the model's own quantiles if it has any."""
     test, origins, tables = prepared.schedule.test, prepared.schedule.timeline.origins, prepared.tables
     size = float(spread(prepared.run.task.series[0])[0])
 
     def others_move(altered_tables: list[Table], is_altered: NDArray[np.bool_]) -> bool:
-        return differs(predicted[~is_altered], forecaster.predict(altered_tables, test)[~is_altered], size)
+        return differs(predicted[~is_altered], forecaster.outputs(altered_tables, test)[~is_altered], size)
 
     # Most models read one row at a time. Altering half of the rows shows that for many origins in one call: the odd
     # rows, the even rows, and a random half.
@@ -71,7 +71,7 @@ def search_models(prepared: PreparedRun, forecaster: Forecaster, predicted: Floa
         if not any(map(half_moves_the_other, (is_odd, ~is_odd, generator.permutation(is_odd)))):
             return Search("", set())
 
-    if differs(predicted, forecaster.predict(prepared.tables, test), size):
+    if differs(predicted, forecaster.outputs(prepared.tables, test), size):
         raise ValueError("the model predicts differently each time for the same rows, so it cannot be audited; seed it")
 
     def changed(trial: Trial) -> str | None:

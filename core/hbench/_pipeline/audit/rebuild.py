@@ -54,12 +54,11 @@ def rebuild_tables(prepared: PreparedRun, samples: Samples) -> PreparedRun:
 
 
 def predictors_differ(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
-    sizes, rows = component_sizes(prepared, rebuilt), rebuilt.samples.rows
-    for table, again, lags in zip(prepared.tables, rebuilt.tables, prepared.lags, strict=True):
-        channels_per_series = len(lags) // len(sizes)
-        channel_of_column = np.maximum(table.layout.channel, 0)  # a column of the season counts as the target's
-        series_of_column = channel_of_column // channels_per_series
-        if differs(table.x.take(rows, axis=0), again.x, sizes[series_of_column]):
+    sizes, rows = component_sizes(prepared, rebuilt) / prepared.units.sizes, rebuilt.samples.rows
+    for table, again in zip(prepared.tables, rebuilt.tables, strict=True):
+        series = table.layout.series
+        assert series is not None
+        if differs(table.x.take(rows, axis=0), again.x, np.where(series < 0, 1.0, sizes[series])):
             return True
         if differs(table.offset[rows], again.offset, sizes[0]):
             return True

@@ -17,11 +17,11 @@ from hbench._pipeline.audit.rebuild import (
     series_sizes,
 )
 from hbench._pipeline.audit.search import Search, search
-from hbench._pipeline.inputs import learning
+from hbench._pipeline.inputs import learning, simulation
 from hbench._pipeline.inputs.prepared import PreparedRun
 from hbench._pipeline.inputs.spans import Decompositions
 from hbench._pipeline.inputs.tables import select_lags, training_data
-from hbench._pipeline.models.forecaster import Forecaster
+from hbench._pipeline.models.forecaster import Forecaster, final_rows
 from hbench._pipeline.models.scaling import Scaler
 from hbench.contracts import Floats, Ints
 
@@ -34,12 +34,24 @@ def _learning_changes(prepared: PreparedRun, record: Floats) -> bool:
     return differs(before, after, series_sizes(prepared)[0])
 
 
+def _calibration_changes(prepared: PreparedRun, record: Floats) -> bool:
+    run = prepared.run
+    if not run.series_model:
+        return False
+    before, after = (simulation.history_to_learn_from(run, each) for each in (run.task.record, record))
+    pairs = zip((before.target, *before.covariates.values()), (after.target, *after.covariates.values()), strict=True)
+    return not all(np.array_equal(one, other, equal_nan=True) for one, other in pairs)
+
+
 def _lags_change(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
     run, schedule = prepared.run, prepared.schedule
     for part, lags in zip(prepared.parts, prepared.lags, strict=True):
         before, after = (vars(training_data(run, schedule, each.samples, part)) for each in (prepared, rebuilt))
         same_data = all(np.array_equal(before[name], after[name]) for name in before)
-        if not same_data and select_lags(run, schedule, rebuilt.samples, part) != lags:
+        if same_data:
+            continue
+        own_choice = select_lags(run, schedule, prepared.samples, part) if run.options.pool else lags
+        if select_lags(run, schedule, rebuilt.samples, part) != own_choice:
             return True
     return False
 
@@ -47,7 +59,7 @@ def _lags_change(prepared: PreparedRun, rebuilt: PreparedRun) -> bool:
 def _table_change(prepared: PreparedRun, rebuilt: PreparedRun) -> str | None:
     if predictors_differ(prepared, rebuilt):
         return "training predictors"
-    rows, size = rebuilt.samples.rows, component_sizes(prepared, rebuilt)[0]
+    rows, size = rebuilt.samples.rows, component_sizes(prepared, rebuilt)[0] / prepared.units.sizes[0]
     if any(differs(table.y[rows], again.y, size) for table, again in zip(prepared.tables, rebuilt.tables, strict=True)):
         return "training targets"
     return "the chosen lags" if _lags_change(prepared, rebuilt) else None
@@ -65,6 +77,8 @@ def search_training(prepared: PreparedRun, decompositions: Decompositions, rows:
             return "the filled and transformed training values"
         if _learning_changes(prepared, record):
             return "the values that the decomposer learns from"
+        if _calibration_changes(prepared, record):
+            return f"the values that {run.series_model} is calibrated on"
         if not spans_pass_cut and trial.future != FUTURES[0]:
             return None  # the spans hold the same values under every future, so one rebuilding tells for all
         samples = rebuild_samples(prepared, decompositions, record, rows, with_targets=True)
@@ -75,7 +89,7 @@ def search_training(prepared: PreparedRun, decompositions: Decompositions, rows:
 
 def scaling_changes(prepared: PreparedRun, forecaster: Forecaster) -> bool:
     """Whether the scalers of the final models depend on the test rows."""
-    rows = forecaster.fitted_rows
+    rows = final_rows(prepared.run, prepared.schedule)
     some_rows = rows[:: max(len(rows) // 100, 1)]
     for table, model in zip(prepared.tables, forecaster.models, strict=True):
         other_table = with_altered_rows(table, prepared.schedule.test, FUTURES[0])

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from hbench._pipeline.inputs.extras import make_extras
+from hbench._pipeline.inputs.gauge_statistics import Units, learn_units
 from hbench._pipeline.inputs.parts import make_parts
 from hbench._pipeline.inputs.samples import Samples
 from hbench._pipeline.inputs.schedule import Schedule
@@ -17,6 +19,7 @@ class PreparedRun:
     run: Run
     schedule: Schedule
     samples: Samples
+    units: Units
     parts: list[Part]
     lags: list[Lags]
     tables: list[Table]
@@ -27,5 +30,9 @@ def prepare(run: Run, schedule: Schedule, samples: Samples, lags: list[Lags] | N
     parts = make_parts(run, samples.components)
     if lags is None:
         lags = [select_lags(run, schedule, samples, part) for part in parts]
-    tables = [make_table(run, schedule, samples, part, chosen) for part, chosen in zip(parts, lags, strict=True)]
-    return PreparedRun(run=run, schedule=schedule, samples=samples, parts=parts, lags=lags, tables=tables)
+    extras, units = make_extras(run, schedule, samples), learn_units(run, samples)
+    tables = [
+        make_table(run, schedule, samples, part, chosen, extras, units)
+        for part, chosen in zip(parts, lags, strict=True)
+    ]
+    return PreparedRun(run=run, schedule=schedule, samples=samples, units=units, parts=parts, lags=lags, tables=tables)

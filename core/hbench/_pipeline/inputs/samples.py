@@ -21,6 +21,7 @@ class Samples:
     """Some of a schedule's samples. Each axis of components ends with the undecomposed series."""
 
     rows: Ints
+    record: Floats  # (series, steps), as it was read
     transform: Transform
     series: Floats  # (series, steps), filled and transformed
     lags: Floats  # (samples, series, components + 1, max_lag); lag 1 comes first
@@ -71,7 +72,8 @@ def make_samples(
     """By default all the samples, from the task's own record. The audit asks for some, from an altered one."""
     timeline, stop = schedule.timeline, run.task.train_stop
     rows = np.arange(len(timeline.targets)) if rows is None else rows
-    transform, series = transformed(run, run.task.record if record is None else record)
+    record = run.task.record if record is None else record
+    transform, series = transformed(run, record)
     decompositions.add([*predictor_spans(schedule, series, rows), *training_spans(run, series)])
 
     spans, origins = schedule.plan.inputs.take(rows, axis=0), timeline.origins[rows]
@@ -95,4 +97,6 @@ def make_samples(
         targets[: len(fitted), : component_count([at_targets, *training])] = at_targets[:, :, 0]
 
     with_series = np.concatenate([np.array(training), series[:, None, :stop]], axis=1)
-    return Samples(rows=rows, transform=transform, series=series, lags=lags, targets=targets, training=with_series)
+    return Samples(
+        rows=rows, record=record, transform=transform, series=series, lags=lags, targets=targets, training=with_series
+    )

@@ -1,10 +1,11 @@
 """Which samples a run has, and what its sampler decomposes for each. Positions only: no value is read here."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from hbench._errors import InputError
+from hbench._errors import InputError, TooShortError
 from hbench._pipeline.run import Run
 from hbench._pipeline.task import PERIODS
 from hbench._text import count
@@ -14,6 +15,23 @@ from hbench.contracts import Ints, Plan, Timeline
 # their training samples too, unless one needs a longer start.
 WARM_UP = 36
 FEWEST = {"train": 8, "dev": 2, "test": 2}
+
+
+class FitRows(Protocol):
+    """What fitting and tuning read of a ``Schedule``. The rows of a whole pool have it too."""
+
+    @property
+    def first_fit(self) -> Ints: ...
+
+    @property
+    def held_out(self) -> Ints: ...
+
+    @property
+    def learned_from(self) -> Ints: ...
+
+    def known_before(self, rows: Ints, later: Ints) -> Ints: ...
+
+    def in_time_order(self, rows: Ints) -> Ints: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +44,7 @@ class Schedule:
     train: Ints
     dev: Ints
     test: Ints
+    pool_stops: tuple[int, int] | None = None  # in a pool, how many values the first and the final fit may learn from
 
     @property
     def calibration(self) -> Ints:
@@ -35,10 +54,30 @@ class Schedule:
         """Those of ``rows`` whose target is known at the first origin of ``later``."""
         return rows[self.timeline.targets[rows] <= self.timeline.origins[later[0]]] if len(later) else rows
 
+    def _with_target_before(self, rows: Ints, stop: int) -> Ints:
+        return rows[self.timeline.targets[rows] < stop]
+
     @property
     def first_fit(self) -> Ints:
         """The rows of the model that is scored on dev."""
-        return self.known_before(self.train, self.dev)
+        rows = self.known_before(self.train, self.dev)
+        return self._with_target_before(rows, self.pool_stops[0]) if self.pool_stops else rows
+
+    @property
+    def learned_from(self) -> Ints:
+        """All the rows that any model may be fitted, stopped or tuned on."""
+        return self._with_target_before(self.calibration, self.pool_stops[1]) if self.pool_stops else self.calibration
+
+    @property
+    def held_out(self) -> Ints:
+        """Those of them that come after the first fit."""
+        if not self.pool_stops:
+            return self.dev
+        rows = self.learned_from
+        return rows[self.timeline.origins[rows] >= self.pool_stops[0] - 1]
+
+    def in_time_order(self, rows: Ints) -> Ints:
+        return rows
 
 
 def _checked(run: Run, timeline: Timeline, plan: Plan, min_length: int) -> Plan:
@@ -72,9 +111,9 @@ def make_schedule(run: Run) -> Schedule:
     timeline = Timeline(task.series.shape[1], task.dev_start, task.test_start, task.lead, history, targets)
     train, dev, test = (np.flatnonzero(task.periods(targets) == period) for period in range(len(PERIODS)))
     plan = run.sampler.build().plan(timeline)
-    return Schedule(
-        timeline, _checked(run, timeline, plan, min_length) if len(targets) else plan, max_lag, train, dev, test
-    )
+    plan = _checked(run, timeline, plan, min_length) if len(targets) else plan
+    pool_stops = (task.train_stop, task.learn_stop) if run.options.pool else None
+    return Schedule(timeline, plan, max_lag, train, dev, test, pool_stops)
 
 
 def check_size(run: Run, schedule: Schedule, dataset: str) -> None:
@@ -85,7 +124,7 @@ def check_size(run: Run, schedule: Schedule, dataset: str) -> None:
         del periods["dev"]
     for period, rows in periods.items():
         if len(rows) < FEWEST[period]:
-            raise InputError(
+            raise TooShortError(
                 f"{dataset} is too short: its {count(len(task.times), 'step')} leave {count(len(rows), 'sample')} in "
                 f"{period} for {run.decomposer} with {run.selector} at lead {task.lead}, and {FEWEST[period]} are "
                 "needed. Use a longer record, fewer lags, a shorter lead, another --split or, if it has gaps, a larger "

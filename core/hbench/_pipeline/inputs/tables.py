@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hbench._pipeline.inputs.extras import Extras
+from hbench._pipeline.inputs.gauge_statistics import Units
 from hbench._pipeline.inputs.samples import Samples
 from hbench._pipeline.inputs.schedule import Schedule
 from hbench._pipeline.run import Run
@@ -17,16 +18,26 @@ _RAW = -1  # the undecomposed series, on the components' axis
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One model's rows, before scaling. The part's forecast is the prediction of ``y`` plus ``offset``."""
+    """One model's rows, before scaling. The part's forecast is the prediction of ``y`` plus ``offset``.
+
+    In a pool all three are in the gauge's own units, which ``zero`` and ``size`` take back to the series'.
+    """
 
     x: Floats
     y: Floats
     offset: Floats
     layout: Layout
+    zero: float = 0.0
+    size: float = 1.0
+
+    def layout_of(self, rows: Ints) -> Layout:
+        layout = self.layout
+        gauge = None if layout.gauge is None else layout.gauge[rows]
+        return replace(layout, origins=layout.origins[rows], times=layout.times[rows], gauge=gauge)
 
     def take(self, rows: Ints) -> "Table":
-        layout = replace(self.layout, origins=self.layout.origins[rows], times=self.layout.times[rows])
-        return Table(self.x.take(rows, axis=0), self.y[rows], self.offset[rows], layout)
+        x, layout = self.x.take(rows, axis=0), self.layout_of(rows)
+        return replace(self, x=x, y=self.y[rows], offset=self.offset[rows], layout=layout)
 
 
 def _components(run: Run, part: Part) -> list[int]:
@@ -80,40 +91,48 @@ def select_lags(run: Run, schedule: Schedule, samples: Samples, part: Part) -> L
     return lags
 
 
-def _season(times: NDArray[np.datetime64], hourly: bool) -> Floats:
-    """Two harmonics of the year and, for steps shorter than a day, one of the day."""
-    day = np.timedelta64(1, "D")
-    year_phase = (times - times.astype("datetime64[Y]")) / day / 365.25
-    phases = [year_phase, 2 * year_phase, *([(times - times.astype("datetime64[D]")) / day] if hourly else [])]
-    return np.column_stack([wave(2 * np.pi * phase) for phase in phases for wave in (np.sin, np.cos)])
-
-
-def make_table(run: Run, schedule: Schedule, samples: Samples, part: Part, lags: Sequence[Sequence[int]]) -> Table:
+def make_table(
+    run: Run,
+    schedule: Schedule,
+    samples: Samples,
+    part: Part,
+    lags: Sequence[Sequence[int]],
+    extras: Extras,
+    units: Units,
+) -> Table:
     task, timeline = run.task, schedule.timeline
     sources, components = _channels(run, part)
     channel = np.repeat(np.arange(len(lags)), [len(chosen) for chosen in lags])
     lag = np.array([each for chosen in lags for each in chosen], dtype=np.int64)
     channels_per_series = len(lags) // len(task.series)
     branch = channel % channels_per_series if part.branched else np.zeros_like(channel)
+    series, component = sources[channel], components[channel]  # per column
     place = np.arange(samples.lags[0].size).reshape(samples.lags[0].shape)  # of each value among a sample's lags
-    x = samples.lags.reshape(len(samples.lags), -1).take(place[sources[channel], components[channel], lag - 1], axis=1)
+    x = samples.lags.reshape(len(samples.lags), -1).take(place[series, component, lag - 1], axis=1)
+
+    if added := len(extras.series):  # these columns are no lags, so they have no channel and no branch
+        x = np.hstack([x, extras.values])
+        channel, branch = np.append(channel, [-1] * added), np.append(branch, [-1] * added)
+        lag = np.append(lag, [0] * added)
+        series, component = np.append(series, extras.series), np.append(component, [_RAW] * added)
+
+    target = _target(part)
+    latest, y = samples.lags[:, 0, :, 0], samples.targets[:, target]  # of each of the target series' components
+    if run.options.pool:
+        has_unit = series >= 0
+        x -= np.where(has_unit, units.zeros[series, component], 0.0)
+        x /= np.where(has_unit, units.sizes[series], 1.0)
+        latest, y = (latest - units.zeros[0]) / units.sizes[0], (y - units.zeros[0, target]) / units.sizes[0]
 
     offset = np.zeros(len(x))
     if run.options.change:
-        offset = samples.lags[:, 0, _target(part), 0]
-        # Older values become differences from lag 1 too: a tree cannot subtract one column from another.
-        of_target_series = sources[channel] == 0
-        has_lag_1 = np.isin(channel, channel[lag == 1])
-        older = of_target_series & has_lag_1 & (lag > 1)
-        x[:, older] -= samples.lags[:, 0, components[channel[older]], 0]
+        offset = latest[:, target]
+        # Other values become differences from lag 1 too: a tree cannot subtract one column from another.
+        has_lag_1 = np.isin(channel, channel[lag == 1]) | (channel < 0)
+        older = (series == 0) & has_lag_1 & (lag != 1)
+        x[:, older] -= latest[:, component[older]]
 
-    times = task.times[timeline.targets[samples.rows]]
-    if run.options.season:
-        season = _season(times, hourly=bool(task.times[1] - task.times[0] < np.timedelta64(1, "D")))
-        x = np.hstack([x, season])
-        added = season.shape[1]  # these columns are no lags, so they have no channel and no branch
-        channel, branch = np.append(channel, [-1] * added), np.append(branch, [-1] * added)
-        lag = np.append(lag, [0] * added)
-    own = _own_channel(run, samples, part)
-    layout = Layout(channel, lag, branch, own, task.lead, timeline.origins[samples.rows], times)
-    return Table(x, samples.targets[:, _target(part)] - offset, offset, layout)
+    origins, times = timeline.origins[samples.rows], task.times[timeline.targets[samples.rows]]
+    gauge = np.full(len(x), run.place_in_pool) if run.options.pool else None
+    layout = Layout(channel, lag, branch, _own_channel(run, samples, part), task.lead, origins, times, series, gauge)
+    return Table(x, y - offset, offset, layout, float(units.zeros[0, target]), float(units.sizes[0]))

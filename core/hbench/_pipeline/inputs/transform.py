@@ -26,6 +26,10 @@ class Transform:
         size = np.abs(series)
         return np.copysign(np.sqrt(size) if self.name == "sqrt" else np.log1p(size / self.knees), series)
 
+    def of_target(self, values: Floats) -> Floats:
+        """Any values in the target's unit."""
+        return Transform(self.name, self.knees[0]).forward(values)
+
     def back(self, target: Floats) -> Floats:
         if self.name == "none":
             return target

@@ -11,11 +11,11 @@ from hbench.contracts import Floats, Ints, Layout
 
 def _centre_and_width(values: Floats, scale: str) -> tuple[Floats, Floats]:
     columns = np.ascontiguousarray(values.T)  # NumPy is far quicker along a row than down a narrow table
-    low, high = columns.min(axis=-1), columns.max(axis=-1)
+    low, high = columns.min(axis=-1).astype(np.float64), columns.max(axis=-1).astype(np.float64)
     if scale == "none":
         return np.zeros_like(low), np.ones_like(low)
     if scale == "standard":
-        centre, width = values.mean(axis=0), values.std(axis=0)
+        centre, width = values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64)
     else:
         centre, width = (low, high - low) if scale == "unit" else ((high + low) / 2, (high - low) / 2)
     # A column that varies by rounding alone must not be blown up into a signal.
@@ -67,4 +67,4 @@ class Scaler:
         if self.pca is None:
             return layout
         none = np.full(self.pca[1].shape[1], -1)
-        return replace(layout, channel=none, lag=np.zeros_like(none), branch=none, own=None)
+        return replace(layout, channel=none, lag=np.zeros_like(none), branch=none, own=None, series=none)

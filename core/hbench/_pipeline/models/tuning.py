@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hbench._pipeline.inputs.prepared import PreparedRun
-from hbench._pipeline.inputs.schedule import Schedule
+from hbench._pipeline.inputs.schedule import FitRows
 from hbench._pipeline.inputs.tables import Table
 from hbench._pipeline.models.fitting import fit
 from hbench._pipeline.models.scaling import Scaler
@@ -28,29 +27,31 @@ class _BudgetSpent(BaseException):
     """Not an Exception, so that it passes through a tuner that catches errors in its objective."""
 
 
-def make_folds(run: Run, schedule: Schedule) -> list[tuple[Ints, Ints]]:
+def make_folds(run: Run, schedule: FitRows) -> list[tuple[Ints, Ints]]:
     """Pairs of rows to fit on and rows to score."""
-    rows, count = schedule.calibration, run.options.folds
+    rows, count = schedule.learned_from, run.options.folds
     if run.options.validation == "kfold":
         shuffled = np.array_split(np.random.default_rng(run.seed).permutation(rows), count)
         return [(np.setdiff1d(rows, held_out), np.sort(held_out)) for held_out in shuffled]
-    later = np.array_split(rows, count + 1)[1:] if run.options.validation == "forward" else [schedule.dev]
+    later = [schedule.held_out]
+    if run.options.validation == "forward" or not len(schedule.held_out):
+        later = [np.sort(each) for each in np.array_split(schedule.in_time_order(rows), count + 1)[1:]]
     return [(schedule.known_before(rows, held_out), held_out) for held_out in later]
 
 
-def tune(run: Run, schedule: Schedule, table: Table) -> list[TunerTrial]:
+def tune(run: Run, schedule: FitRows, table: Table) -> list[TunerTrial]:
     """Every trial of the run's tuner, in order. At least one of them succeeded."""
     assert run.tuner is not None
     folds = [(rows, held_out, Scaler.learn(table, rows, run.options)) for rows, held_out in make_folds(run, schedule)]
     # Without a dev period the final fit has nothing to stop on, and a trial must score the model that is then fitted.
-    may_stop_early = len(schedule.dev) > 0
+    may_stop_early = len(schedule.held_out) > 0
     trials: list[TunerTrial] = []
 
     def evaluate(params: dict[str, Any]) -> TunerTrial:
         errors = []
         try:
             for rows, held_out, scaler in folds:
-                fitted = fit(run.model.fill(params), table, rows, scaler, held_out if may_stop_early else None)
+                fitted = fit(run, params, table, rows, scaler, held_out if may_stop_early else None)
                 errors.append(fitted.predict(table, held_out) - table.offset[held_out] - table.y[held_out])
         except Exception as error:
             return TunerTrial(params, math.inf, f"{type(error).__name__}: {error}")
@@ -79,7 +80,6 @@ def tune(run: Run, schedule: Schedule, table: Table) -> list[TunerTrial]:
     return trials
 
 
-def tune_parts(prepared: PreparedRun) -> list[list[TunerTrial]]:
+def tune_parts(run: Run, schedule: FitRows, tables: list[Table]) -> list[list[TunerTrial]]:
     """The trials for each part of the framework, which are none if the run has no tuner."""
-    run = prepared.run
-    return [tune(run, prepared.schedule, table) if run.tuner else [] for table in prepared.tables]
+    return [tune(run, schedule, table) if run.tuner else [] for table in tables]

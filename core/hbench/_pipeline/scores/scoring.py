@@ -8,10 +8,11 @@ import numpy as np
 
 from hbench._pipeline.scores import uncertainty
 from hbench._pipeline.scores.bootstrap import BlockResamples
+from hbench._pipeline.scores.quantiles import LEVELS, from_errors
 from hbench._pipeline.task import PERIODS, Task
 from hbench._plugins.parameters import show, takes
 from hbench._plugins.specs import Spec
-from hbench.contracts import Floats, Ints
+from hbench.contracts import Floats, Ints, Quantiles
 
 # Logged for every run, whatever its metrics: samples scored, mean squared error, 1 - loss / loss of persistence, and
 # the share of observations inside the forecast interval.
@@ -19,23 +20,33 @@ RESERVED = ("count", "loss", "skill", "coverage")
 
 
 class Scorer:
-    """A metric, called with the observed values, the predicted ones and those at the origins."""
+    """A metric, called with the observed values, the predicted ones, those at the origins, and a row per quantile."""
 
     def __init__(self, metric: Any) -> None:
         self.metric = metric
         self._takes_persistence = takes(metric, "persistence")
+        self.takes_quantiles = takes(metric, "quantiles")
 
-    def __call__(self, observed: Floats, predicted: Floats, last: Floats) -> float:
-        return float(self.metric(observed, predicted, **self._extras(last)))
+    def __call__(self, observed: Floats, predicted: Floats, last: Floats, *quantiles: Floats) -> float:
+        if self.takes_quantiles and not quantiles:
+            return math.nan
+        return float(self.metric(observed, predicted, **self._extras(last, quantiles)))
 
-    def _extras(self, last: Floats) -> dict[str, Floats]:
-        return {"persistence": last} if self._takes_persistence else {}
+    def _extras(self, last: Floats, quantiles: Sequence[Floats]) -> dict[str, Any]:
+        extras: dict[str, Any] = {"persistence": last} if self._takes_persistence else {}
+        if self.takes_quantiles:
+            extras["quantiles"] = Quantiles(LEVELS.copy(), np.column_stack(quantiles))
+        return extras
+
+    def rows_it_reads(self, period: Floats) -> Floats:
+        return period if self.takes_quantiles else period[:3]
 
     def at_once(self, test: Floats, resamples: BlockResamples) -> Floats:
-        """What the metric's ``resampled`` returns. ``test`` has the rows observed, predicted and last."""
-        observed, predicted, last = test.copy()
+        """What the metric's ``resampled`` returns. ``test`` has the rows that ``__call__`` takes."""
+        observed, predicted, last, *quantiles = test.copy()
+        extras = self._extras(last, quantiles)
         with np.errstate(all="ignore"):
-            scores = np.array(self.metric.resampled(observed, predicted, resamples, **self._extras(last)), dtype=float)
+            scores = np.array(self.metric.resampled(observed, predicted, resamples, **extras), dtype=float)
         if scores.shape != (len(resamples),):
             raise ValueError(f"a metric's resampled returned shape {scores.shape} for {len(resamples)} resamples")
         return scores
@@ -87,7 +98,7 @@ def _is_relative_to_spread(scorer: Scorer) -> bool:
 
 
 def score_intervals(test: Floats, record: Floats, lead: int, scorers: Sequence[Scorer]) -> list[tuple[float, float]]:
-    """The interval of each score. ``test`` has the rows observed, predicted and last; ``record`` is the whole one."""
+    """The interval of each score. ``test`` has the rows that a ``Scorer`` takes; ``record`` is the whole one."""
     size = test.shape[1]
     block = uncertainty.block_length(test[0], test[1], lead)
     resamples = BlockResamples.draw(size, block)
@@ -95,12 +106,15 @@ def score_intervals(test: Floats, record: Floats, lead: int, scorers: Sequence[S
 
     def with_full_spread(scorer: Scorer, rows: Ints) -> float:
         """To such a score, smaller errors are the same as a wider spread, and they keep the flows positive."""
-        observed, predicted, last = test.take(rows, axis=1)
+        observed, predicted, last = test[:3].take(rows, axis=1)
         return scorer(observed, observed + (predicted - observed) / shortfall, last)
 
     intervals = []
     for scorer in scorers:
-        scores = scorer.of_resamples(test, resamples)
+        if scorer.takes_quantiles and len(test) == 3:
+            intervals.append((math.nan, math.nan))
+            continue
+        scores = scorer.of_resamples(scorer.rows_it_reads(test), resamples)
         ends = uncertainty.score_interval(scores, size / block)
         if math.isfinite(ends[0]) and _is_relative_to_spread(scorer):
             inside = np.where((ends[0] <= scores) & (scores <= ends[1]), scores, np.nan)
@@ -111,33 +125,59 @@ def score_intervals(test: Floats, record: Floats, lead: int, scorers: Sequence[S
     return intervals
 
 
-def score(task: Task, targets: Ints, predicted: Floats, metrics: Sequence[Spec], causal: bool) -> dict[str, float]:
+def _with_quantiles(periods: dict[str, Floats], own: Floats | None, wanted: bool) -> dict[str, Floats]:
+    """The periods, with a further row per quantile in those that have any."""
+    dev, test = periods["dev"], periods["test"]
+    if own is not None:
+        of_dev, of_test = np.split(own, [dev.shape[1]])
+        return periods | {"dev": np.vstack([dev, of_dev.T]), "test": np.vstack([test, of_test.T])}
+    if wanted and dev.size and (of_errors := from_errors(dev[0], dev[1], test[1])) is not None:
+        return periods | {"test": np.vstack([test, of_errors.T])}
+    return periods
+
+
+def _coverage(dev: Floats, test: Floats) -> float:
+    """Of the 90% interval, whose ends are the first and the last quantile."""
+    if len(test) > 3:
+        lower, upper = test[3], test[-1]
+    elif dev.size:
+        lower, upper = uncertainty.conformal(dev[0], dev[1], test[1])
+    else:
+        return math.nan
+    return float(np.mean((lower <= test[0]) & (test[0] <= upper))) if np.isfinite(lower).all() else math.nan
+
+
+def score(
+    task: Task, targets: Ints, predicted: Floats, metrics: Sequence[Spec], causal: bool, quantiles: Floats | None = None
+) -> dict[str, float]:
     """Scores by name, such as ``test_nse`` and its interval ``test_nse_low``. Undefined ones are left out.
 
-    ``causal`` says that no prediction saw later data, in dev either. Only then can dev errors make forecast intervals.
+    ``causal`` says that no prediction saw later data, in dev either. Only then is the intervals' coverage logged.
+    ``quantiles`` are the model's own, for the targets of dev and test.
     """
     columns = np.array([task.series[0, targets], predicted, task.series[0, targets - task.lead]])
     period_of_sample = task.periods(targets)
     periods = {name: columns.compress(period_of_sample == index, axis=1) for index, name in enumerate(PERIODS)}
     keys, scorers = [metric_key(spec) for spec in metrics], [make_scorer(spec) for spec in metrics]
+    periods = _with_quantiles(periods, quantiles, wanted=any(scorer.takes_quantiles for scorer in scorers))
     scores: dict[str, float] = {}
-    for period, (observed, forecast, last) in periods.items():
+    for period, rows in periods.items():
+        observed, forecast, last = rows[:3]
         scores[f"{period}_count"] = len(observed)
         if not len(observed):
             continue
         loss, naive = np.mean((observed - forecast) ** 2), np.mean((observed - last) ** 2)
         scores[f"{period}_loss"], scores[f"{period}_skill"] = loss, 1 - loss / naive if naive else math.nan
         for key, scorer in zip(keys, scorers, strict=True):
-            scores[f"{period}_{key}"] = scorer(observed.copy(), forecast.copy(), last.copy())
+            scores[f"{period}_{key}"] = scorer(*scorer.rows_it_reads(rows).copy())
             if left_out := getattr(scorer.metric, "left_out", None):
                 scores[f"{period}_{key}_left_out"] = left_out(observed)
 
-    observed, forecast, last = test = periods["test"]
+    test = periods["test"]
+    observed, forecast, last = test[:3]
     for key, ends in zip(keys, score_intervals(test, task.series[0], task.lead, scorers), strict=True):
         scores[f"test_{key}_low"], scores[f"test_{key}_high"] = ends
     scores["p_persistence"] = uncertainty.diebold_mariano(observed - forecast, observed - last, task.lead)
-    if causal and periods["dev"].size:
-        lower, upper = uncertainty.conformal(periods["dev"][0], periods["dev"][1], forecast)
-        if np.isfinite(lower).all():
-            scores["test_coverage"] = np.mean((lower <= observed) & (observed <= upper))
+    if causal:
+        scores["test_coverage"] = _coverage(periods["dev"], test)
     return {name: float(value) for name, value in scores.items() if math.isfinite(value)}
