@@ -3,13 +3,15 @@
 from collections.abc import Callable
 
 import hbench
-from hbench.contracts import Model
+from hbench.contracts import Model, SeriesModel
 from hbench_plugins.models import (
     ar,
     arma,
     climatology,
     elm,
+    flownet,
     gbrt,
+    gr4j,
     gru,
     lssvr,
     lstm,
@@ -22,13 +24,15 @@ from hbench_plugins.models import (
 
 
 @hbench.hookimpl
-def hbench_models() -> dict[str, Callable[..., Model]]:
+def hbench_models() -> dict[str, Callable[..., Model | SeriesModel]]:
     return {
         "ar": ar.AR,
         "arma": arma.ARMA,
         "climatology": climatology.Climatology,
         "elm": elm.ELM,
+        "flownet": flownet.FlowNet,
         "gbrt": gbrt.gbrt,
+        "gr4j": gr4j.GR4J,
         "gru": gru.GRU,
         "lssvr": lssvr.LSSVR,
         "lstm": lstm.LSTM,

@@ -1,0 +1,106 @@
+"""The inputs of `flownet`: a table in the river's own units, turned into what a small network learns from best."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hbench.contracts import Floats, Layout
+
+Singles = NDArray[np.float32]
+
+_DRY = 0.01  # of a standard deviation; it keeps the logarithm of no flow finite
+_FAR = 6.0  # standard deviations, beyond which an input grows only as a logarithm
+_ROWS_AT_ONCE = 20_000
+
+
+def root(values: Floats) -> Floats:
+    return np.copysign(np.sqrt(np.abs(values)), values)
+
+
+def _zero(lowest: Floats, highest: Floats, size: Floats) -> Floats:
+    """Zero itself, unless the values lie far from it, as a lake's level does."""
+    return np.clip(0.0, lowest - size, highest + size)
+
+
+def _size(values: Floats) -> float:
+    deviation = float(values.std())
+    return deviation if deviation > 1e-12 * np.abs(values).max() else 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class FlowScale:
+    """The target as a flow: in standard deviations above a level that it stays above."""
+
+    zero: float
+    size: float
+    usual: float
+    never_negative: bool
+
+    @classmethod
+    def learn(cls, y: Floats) -> "FlowScale":
+        size, lowest = _size(y), float(y.min())
+        zero = lowest - size if lowest < 0 else max(lowest - size, 0.0)
+        return cls(zero, size, (float(y.mean()) - zero) / size, lowest >= 0)
+
+    def forward(self, values: Floats) -> Floats:
+        return (values - self.zero) / self.size
+
+    def back(self, flows: Floats) -> Floats:
+        values = flows * self.size + self.zero
+        return np.maximum(values, 0.0) if self.never_negative else values
+
+
+class FlowInputs:
+    """Earlier flows and simulated ones are set against the latest flow, as a difference of roots and as a log ratio."""
+
+    def __init__(self, x: Floats, y: Floats, layout: Layout | None) -> None:
+        self.flow = FlowScale.learn(y)
+        is_latest = is_flow = is_component = np.zeros(x.shape[1], dtype=bool)
+        series = np.full(x.shape[1], -1) if layout is None or layout.series is None else layout.series
+        if layout is not None and layout.own is not None:
+            is_latest = (layout.channel == layout.own) & (layout.lag == 1)
+            is_flow = ((layout.channel == layout.own) | ((layout.channel < 0) & (series == 0))) & ~is_latest
+            is_component = (series == 0) & ~is_flow & ~is_latest
+        self._latest, self._flows, self._components = map(np.flatnonzero, (is_latest, is_flow, is_component))
+        self._others = np.flatnonzero(~(is_latest | is_flow | is_component))
+        lowest, highest = x.min(axis=0), x.max(axis=0)
+        self._amounts = np.flatnonzero((series > 0) & (lowest == 0))  # such as rain
+        self._component_zeros = _zero(lowest, highest, np.array(self.flow.size))[self._components]
+
+        some_rows = np.arange(0, len(x), len(x) // _ROWS_AT_ONCE + 1)
+        unscaled = self._unscaled(x[some_rows], None if layout is None else layout.times[some_rows])
+        self._centre, self._width = unscaled.mean(axis=0), np.array([_size(column) for column in unscaled.T])
+        self._varies = np.ptp(unscaled, axis=0) > 0  # the weight of a constant would stay as it was drawn
+
+    def latest(self, x: Floats) -> Floats:
+        """The flow at the origin, or the usual one if that is no input."""
+        return self.flow.forward(x[:, self._latest[0]]) if len(self._latest) else np.full(len(x), self.flow.usual)
+
+    def _unscaled(self, x: Floats, times: NDArray[np.datetime64] | None) -> Floats:
+        latest, flows = self.latest(x)[:, None], self.flow.forward(x[:, self._flows])
+        latest_root, latest_log = root(latest), np.log(np.abs(latest) + _DRY)
+        components = (x[:, self._components] - self._component_zeros) / self.flow.size
+        columns = [
+            latest_root,
+            latest_log,
+            root(flows) - latest_root,
+            np.log(np.abs(flows) + _DRY) - latest_log,
+            components / np.sqrt(np.abs(latest) + 10 * _DRY),
+            x[:, self._others],
+            root(x[:, self._amounts]),
+        ]
+        if times is not None:
+            angle = 2 * np.pi * ((times - times.astype("datetime64[Y]")) / np.timedelta64(1, "D"))[:, None] / 365.25
+            columns += [wave(harmonic * angle) for harmonic in (1, 2) for wave in (np.sin, np.cos)]
+        return np.hstack(columns)
+
+    def __call__(self, x: Floats, layout: Layout | None) -> Singles:
+        inputs = np.empty((len(x), len(self._centre)), dtype=np.float32)
+        for start in range(0, len(x), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            unscaled = self._unscaled(x[rows], None if layout is None else layout.times[rows])
+            inputs[rows] = (unscaled - self._centre) * (self._varies / (_FAR * self._width))
+        np.arcsinh(inputs, out=inputs)
+        inputs *= _FAR
+        return inputs
