@@ -11,7 +11,8 @@ from hbench_plugins.metrics import hbench_metrics
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-METRICS = hbench_metrics()
+# Those that score quantiles are in test_probabilistic.py.
+METRICS = {name: each for name, each in hbench_metrics().items() if name not in ("coverage", "crps", "width")}
 RELATIVE = ["aare", "mape", "mare", "msre", "ts"]
 IN_UNITS = {"mae", "r4ms4e", "rmse"}
 seeds = st.integers(0, 2**32 - 1)
@@ -72,6 +73,24 @@ def test_scores_match_hand_calculations(name, parameters, expected):
     assert score(name, [10, 20, 50, 40], [12, 15, 50, 20], **parameters) == pytest.approx(expected)
 
 
+def test_fhv_compares_the_highest_two_percent_whenever_they_come():
+    observed, predicted = np.arange(1, 101), np.append([120, 60], np.full(98, -5))
+    assert score("fhv", observed, predicted) == pytest.approx(100 * (180 - 199) / 199)
+
+
+@pytest.mark.parametrize(
+    ("lowest", "volume"),
+    [([4, 2, 2], math.log(2)), ([1, 3, 9], math.log(27)), ([5, 5, 5], 0), ([0, -7, 0.1], math.log(10))],
+)
+def test_flv_compares_the_lowest_thirty_percent_above_a_thousandth_of_the_mean(lowest, volume):
+    observed = [1, 2, 4, 10, 10, 10, 10, 10, 13, 30]  # the mean is 10, and the volume is ln 2 + ln 4
+    assert score("flv", observed, [50] * 7 + lowest) == pytest.approx(-100 * (volume - math.log(8)) / math.log(8))
+
+
+def test_flv_is_undefined_for_a_river_that_is_often_dry():
+    assert math.isnan(score("flv", [0, 0, 0, 1, 2, 3, 4, 5, 6, 7], range(1, 11)))
+
+
 def test_pi_compares_with_the_persistence_that_it_is_given():
     observed, persistence = np.array([3.0, 5, 4]), np.array([1.0, 2, 3])
     assert METRICS["pi"]()(observed, np.array([2.0, 5, 6]), persistence) == pytest.approx(1 - 5 / 14)
@@ -125,6 +144,9 @@ def test_a_constant_forecast_has_no_correlation(name):
 @pytest.mark.parametrize("sign", [1, -1], ids=["flows", "levels below the datum"])
 def test_a_perfect_forecast_is_better_in_the_declared_direction(name, sign):
     observed, predicted = sign * np.array(flows(0))
+    if name == "flv" and sign < 0:  # it takes logarithms
+        assert math.isnan(score(name, observed, predicted))
+        return
     loss = {"higher": np.negative, "lower": np.positive, "zero": np.abs}[METRICS[name]().better]
     assert loss(score(name, observed, observed)) < loss(score(name, observed, predicted))
 

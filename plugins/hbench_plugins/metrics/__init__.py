@@ -2,7 +2,9 @@
 
 import hbench
 from hbench_plugins.metrics.absolute import MAE, NRMSE, R4MS4E, RMSE, RVE, RangeNRMSE
+from hbench_plugins.metrics.duration import FHV, FLV
 from hbench_plugins.metrics.efficiency import IOA, KGE, NSE, PI, R2
+from hbench_plugins.metrics.probabilistic import CRPS, Coverage, Width
 from hbench_plugins.metrics.relative import AARE, MAPE, MARE, MSRE, PPTS, TS
 
 
@@ -10,6 +12,10 @@ from hbench_plugins.metrics.relative import AARE, MAPE, MARE, MSRE, PPTS, TS
 def hbench_metrics() -> dict[str, type]:
     return {
         "aare": AARE,
+        "coverage": Coverage,
+        "crps": CRPS,
+        "fhv": FHV,
+        "flv": FLV,
         "ioa": IOA,
         "kge": KGE,
         "mae": MAE,
@@ -26,4 +32,5 @@ def hbench_metrics() -> dict[str, type]:
         "rmse": RMSE,
         "rve": RVE,
         "ts": TS,
+        "width": Width,
     }

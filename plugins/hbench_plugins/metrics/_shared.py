@@ -16,7 +16,7 @@ def nan_if_undefined(formula: _Formula) -> _Formula:
     """Let a metric's ``__call__`` divide by zero: whatever is not finite, or has no samples, becomes NaN."""
 
     @wraps(formula)
-    def score(self: Any, observed: Floats, predicted: Floats, *others: Floats, **named: Floats) -> float:
+    def score(self: Any, observed: Floats, predicted: Floats, *others: Any, **named: Any) -> float:
         observed, predicted = np.asarray(observed, dtype=float), np.asarray(predicted, dtype=float)
         if observed.shape != predicted.shape:  # broadcasting would give a number, and a wrong one
             raise ValueError(f"observed has shape {observed.shape} and predicted {predicted.shape}; they must match")
