@@ -284,6 +284,11 @@ BROKEN = [
     ("metric", "short-length", "two samples", metric(lambda o, p: np.sort(np.abs(o - p))[-5])),
     ("metric", "input-unchanged", "wrote", metric(lambda o, p: np.abs(spoil(o) - 1 - p).mean())),
     ("metric", "deterministic", "different scores", metric(lambda o, p: np.abs(o - p).mean() + next(_calls) % 2)),
+    ("metric", "direction", '"lower"', changed(Metric, __call__=lambda self, o, p, quantiles: -quantiles.values.std())),
+    (
+        *("metric", "input-unchanged", "wrote"),
+        changed(Metric, __call__=lambda self, o, p, quantiles: spoil(quantiles.values).std()),
+    ),
     ("metric", "left-out", "-1", changed(Metric, left_out=lambda self, observed: -1)),
     ("metric", "resampled", "__call__ gives", changed(Metric, resampled=lambda self, o, p, each: each.mean(o - p))),
     ("metric", "resampled", "shape (400, 200)", changed(Metric, resampled=lambda self, o, p, each: each.take(o - p))),

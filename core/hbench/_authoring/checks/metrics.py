@@ -11,10 +11,11 @@ import numpy as np
 from hbench._authoring.checks import tools
 from hbench._authoring.checks.tools import is_whole, optional, require, river
 from hbench._pipeline.scores.bootstrap import BlockResamples
+from hbench._pipeline.scores.quantiles import LEVELS
 from hbench._pipeline.scores.scoring import RESERVED, make_scorer, metric_key
 from hbench._plugins.parameters import takes
 from hbench._plugins.specs import Spec
-from hbench.contracts import Floats
+from hbench.contracts import Floats, Quantiles
 
 _BADNESS: dict[str, Callable[[float], float]] = {"higher": np.negative, "lower": float, "zero": abs}
 
@@ -25,9 +26,14 @@ def _pair(error: float = 0.2) -> tuple[Floats, Floats]:
     return observed, observed * (1 + error * np.random.default_rng(1).normal(1, 1, len(observed)))
 
 
-def _score(metric: Any, observed: Floats, predicted: Floats) -> float:
-    extras = {"persistence": np.roll(observed, 1)} if takes(metric, "persistence") else {}
-    score = metric(observed, predicted, **extras)
+def _quantiles(predicted: Floats) -> Quantiles:
+    """From 18% below each forecast to 18% above it. A poor forecast is too high, so its intervals are also wider."""
+    return Quantiles(LEVELS.copy(), predicted[:, None] * (0.8 + 0.4 * LEVELS))
+
+
+def _score(metric: Any, observed: Floats, predicted: Floats, quantiles: Quantiles | None = None) -> float:
+    offered = {"persistence": np.roll(observed, 1), "quantiles": quantiles or _quantiles(predicted)}
+    score = metric(observed, predicted, **{name: value for name, value in offered.items() if takes(metric, name)})
     number = isinstance(score, Real) or (isinstance(score, np.ndarray) and score.ndim == 0)
     require(number, f"It returned a {type(score).__name__}.")
     return float(score)
@@ -68,18 +74,20 @@ def undefined(spec: Spec) -> None:
     observed, predicted = _pair()
     for level in (3.5, 0.0):
         flat = np.full_like(observed, level)
-        for pair in ((flat, predicted), (observed, flat), (flat, flat)):
-            _score(spec.build(), *(each.copy() for each in pair))
+        for flows, forecast in ((flat, predicted), (observed, flat), (flat, flat)):
+            _score(spec.build(), flows.copy(), forecast.copy())
 
 
 def short_length(spec: Spec) -> None:
     """A period may have only two samples: return a score or math.nan."""
-    _score(spec.build(), *(each[:2] for each in _pair()))
+    observed, predicted = _pair()
+    _score(spec.build(), observed[:2], predicted[:2])
 
 
 def input_unchanged(spec: Spec) -> None:
     """Other metrics get the same arrays: write np.sort(observed), not observed.sort()."""
-    tools.require_unchanged(partial(_score, spec.build()), *_pair())
+    observed, predicted = _pair()
+    tools.require_unchanged(partial(_score, spec.build()), observed, predicted, _quantiles(predicted))
 
 
 def deterministic(spec: Spec) -> None:
@@ -102,7 +110,7 @@ def resampled(spec: Spec) -> None:
     scorer, (observed, predicted) = make_scorer(spec), _pair()
     resamples = BlockResamples.draw(len(observed), 7)
     for flows in (observed, np.where(np.arange(len(observed)) % 4, observed.round(), 0.0)):  # with ties and zeros too
-        test = np.array([flows, predicted, np.roll(flows, 1)])
+        test = np.vstack([flows, predicted, np.roll(flows, 1), _quantiles(predicted).values.T])
         at_once = scorer.at_once(test, resamples)
         for index in np.flatnonzero(np.isfinite(at_once)).tolist():
             alone = scorer(*test.take(resamples.rows(index), axis=1))
