@@ -2,11 +2,14 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from hbench import InputError
 from hbench_plugins.models import hbench_models
-from hbench_plugins.models._recurrent import arrange
-from support import plan
+from hbench_plugins.models._sequence import arrange
+from support import outcome, plan
+
+WEIGHTS = ("weight_ih", "weight_hh", "bias_ih", "bias_hh")
 
 
 @pytest.fixture(params=["lstm", "gru"])
@@ -88,3 +91,54 @@ def test_fitting_leaves_the_random_state_of_torch_alone(factory, curved):
     before = torch.get_rng_state()
     factory(epochs=1).fit(*curved)
     assert torch.equal(torch.get_rng_state(), before)
+
+
+def test_without_the_option_a_seed_still_draws_one_way_layers_and_then_the_output(factory, curved):
+    """Stored runs are replayed from their seed, so the order of the draws must not change."""
+    import torch
+
+    network = factory(layers=2, units=6, seed=3, epochs=1, learning_rate=1e-30).fit(*curved).network_
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(3)
+        expected = [*getattr(torch.nn, factory.cell)(1, 6, 2).parameters(), *torch.nn.Linear(6, 1).parameters()]
+    torch.testing.assert_close(list(network.parameters()), expected)
+
+
+def states_by_hand(cell, layer, suffix, sequence):
+    """The state after each step of one direction of one layer, by the formulas in the help."""
+    w, u, b, d = (getattr(layer, f"{name}_l0{suffix}").detach().numpy() for name in WEIGHTS)
+    state = memory = np.zeros((len(sequence[0]), layer.hidden_size))
+    states = []
+    for step in sequence:
+        from_input, from_state = step @ w.T + b, state @ u.T + d
+        if cell == "LSTM":
+            i, f, candidate, o = np.split(from_input + from_state, 4, axis=1)
+            memory = expit(f) * memory + expit(i) * np.tanh(candidate)
+            state = expit(o) * np.tanh(memory)
+        else:
+            r, z, _ = np.split(expit(from_input + from_state), 3, axis=1)
+            candidate = np.tanh(np.split(from_input, 3, axis=1)[2] + r * np.split(from_state, 3, axis=1)[2])
+            state = z * state + (1 - z) * candidate
+        states.append(state)
+    return np.array(states)
+
+
+@pytest.mark.parametrize("sizes", [{}, {"layers": 2, "units": 7, "units_2": 5}])
+def test_a_bidirectional_forecast_comes_from_the_ends_of_both_readings(factory, curved, sizes):
+    x, y = curved
+    model = factory(bidirectional=True, epochs=2, **sizes).fit(x, y)
+    (branch,), (output,) = model.network_.branches, model.network_.head
+    sequence = ((x - x.mean(axis=0)) / x.std(axis=0)).T[::-1, :, None]  # (steps, rows, 1), the oldest lag first
+    for layer in branch.layers:
+        forwards = states_by_hand(factory.cell, layer, "", sequence)
+        backwards = states_by_hand(factory.cell, layer, "_reverse", sequence[::-1])
+        sequence = np.concatenate([forwards, backwards[::-1]], axis=2)
+    assert [layer.hidden_size for layer in branch.layers] == ([7, 5] if sizes else [24])
+    expected = np.hstack([forwards[-1], backwards[-1]]) @ output.weight.detach().numpy()[0] + output.bias.item()
+    np.testing.assert_allclose(model.predict(x), expected * y.std() + y.mean(), atol=1e-10)
+
+
+@pytest.mark.parametrize("framework", ["direct", "dip"])
+def test_reading_the_lags_both_ways_is_causal(factory, framework):
+    spec = f"{factory.cell.lower()}:bidirectional=true:epochs=2"
+    assert outcome(decomposers="ssa:window=2", frameworks=framework, models=spec).verdict.audit == "causal"

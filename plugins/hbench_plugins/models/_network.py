@@ -1,7 +1,7 @@
-"""The PyTorch side of the recurrent models. Importing it imports torch."""
+"""The PyTorch side of the models that read lags as a sequence. Importing it imports torch."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import torch
@@ -26,42 +26,60 @@ def seeded(seed: int) -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-class Network(nn.Module):
-    """One recurrent branch per grid of columns. Their last states and the ``flat_columns`` columns feed the head."""
+class Branches(nn.Module):
+    """One branch per grid of columns, which sums it up in ``width`` numbers. Those and ``flat_columns`` feed a head."""
 
     def __init__(
-        self, cell: str, grids: list[Ints], flat_columns: Ints, layers: int, units: int, dense: list[int]
+        self, branches: Sequence[nn.Module], grids: list[Ints], flat_columns: Ints, width: int, dense: list[int]
     ) -> None:
         super().__init__()
         self.grids = [torch.tensor(grid) for grid in grids]
         self.flat_columns = torch.tensor(flat_columns)
-        kind = getattr(nn, cell)
-        self.branches = nn.ModuleList(kind(grid.shape[1], units, layers, batch_first=True) for grid in grids)
+        self.branches = nn.ModuleList(branches)
         self.head = nn.Sequential()
-        width = units * len(grids) + len(flat_columns)
+        inputs = width * len(grids) + len(flat_columns)
         for size in dense:
-            self.head.extend([nn.Linear(width, size), nn.Softsign()])
-            width = size
-        self.head.append(nn.Linear(width, 1))
+            self.head.extend([nn.Linear(inputs, size), nn.Softsign()])
+            inputs = size
+        self.head.append(nn.Linear(inputs, 1))
+
+    def summary(self, branch: nn.Module, sequence: torch.Tensor) -> torch.Tensor:
+        """From (rows, steps, channels) to (rows, width)."""
+        return branch(sequence)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         padded = nn.functional.pad(x, (0, 1))  # column -1 of a grid reads this zero
-        states = [branch(padded[:, grid])[0][:, -1] for branch, grid in zip(self.branches, self.grids, strict=True)]
-        return self.head(torch.cat([*states, x[:, self.flat_columns]], dim=1))[:, 0]
+        pairs = zip(self.branches, self.grids, strict=True)
+        summaries = [self.summary(branch, padded[:, grid]) for branch, grid in pairs]
+        return self.head(torch.cat([*summaries, x[:, self.flat_columns]], dim=1))[:, 0]
 
 
-def predict(network: Network, x: Floats) -> Floats:
+class Network(Branches):
+    """Each branch is PyTorch's stack of recurrent layers, and its summary is the last state."""
+
+    def __init__(
+        self, cell: str, grids: list[Ints], flat_columns: Ints, layers: int, units: int, dense: list[int]
+    ) -> None:
+        stacks = [getattr(nn, cell)(grid.shape[1], units, layers, batch_first=True) for grid in grids]
+        super().__init__(stacks, grids, flat_columns, units, dense)
+
+    def summary(self, branch: nn.Module, sequence: torch.Tensor) -> torch.Tensor:
+        return branch(sequence)[0][:, -1]
+
+
+def predict(network: Branches, x: Floats) -> Floats:
     """Predict in float64, as the rounding of float32 varies with the number of rows enough to look like a leak."""
     return _outputs(copy.deepcopy(network).double(), torch.tensor(x, dtype=torch.float64)).numpy()
 
 
-def _outputs(network: Network, x: torch.Tensor) -> torch.Tensor:
+def _outputs(network: Branches, x: torch.Tensor) -> torch.Tensor:
+    network.eval()  # no dropout
     with torch.no_grad():
         return torch.cat([network(rows) for rows in x.split(_ROWS_AT_ONCE)])
 
 
 def train(
-    network: Network,
+    network: Branches,
     rows: tuple[Floats, Floats],
     validation: tuple[Floats, Floats] | None,
     *,
@@ -76,6 +94,7 @@ def train(
     optimizer = torch.optim.Adam(network.parameters(), lr=learning_rate, fused=True)
     best_error, best_epoch, best_weights = torch.inf, 0, None
     for epoch in range(1, epochs + 1):
+        network.train()
         for batch in torch.randperm(len(x)).split(batch_size):
             optimizer.zero_grad()
             nn.functional.mse_loss(network(x[batch]), y[batch]).backward()

@@ -2,15 +2,16 @@
 
 import inspect
 from dataclasses import dataclass
-from importlib.util import find_spec
-from typing import Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
-import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 
-from hbench import InputError
-from hbench.contracts import Floats, Integer, Ints, Layout, Real, tunable
-from hbench_plugins.models._numerics import Standard
+from hbench.contracts import Integer, Ints, Real, tunable
+from hbench_plugins._extras import require_extra
+from hbench_plugins.models._sequence import SequenceModel
+
+if TYPE_CHECKING:
+    from hbench_plugins.models._network import Branches
 
 _SHARED_HELP = """
 The lags are read as a sequence from the oldest to the newest, with one input per channel. A lag that only some
@@ -25,6 +26,9 @@ epochs. The cells are PyTorch's, with tanh where the paper has softsign. It need
 - `layers`, `units`: the depth and the width of each recurrent branch.
 - `units_2`, `units_3`: the width of the second and the third layer, where it is not `units`.
 - `dense_layers`, `dense_units`, `dense_units_2`, `dense_units_3`: the same for the layers that join branches.
+- `bidirectional`: each layer also reads the lags from the newest to the oldest, with as many units again (Schuster and
+  Paliwal, 1997). That is the BiLSTM or the BiGRU. The last states of both readings feed the output. It is causal,
+  since both stay within one sample's lags, which end at its origin.
 - `epochs`: the most passes over the rows. The paper uses 20.
 - `patience`: stop after this many epochs without a lower dev error.
 - `batch_size`: rows per step. The paper uses 8, which is several times slower.
@@ -39,22 +43,9 @@ def _widths(layers: int, first: int, second: int | None, third: int | None) -> l
     return [first, second or first, third or first][:layers]
 
 
-def arrange(channel: Ints, lag: Ints, branch: Ints) -> list[Ints]:
-    """Per branch, a grid (steps, channels) of column numbers, with the oldest lag first and -1 where there is none."""
-    grids = []
-    for number in np.unique(branch[channel >= 0]):
-        columns = np.flatnonzero((branch == number) & (channel >= 0))
-        steps = np.unique(-lag[columns], return_inverse=True)[1]
-        inputs = np.unique(channel[columns], return_inverse=True)[1]
-        grid = np.full((steps.max() + 1, inputs.max() + 1), -1)
-        grid[steps, inputs] = columns
-        grids.append(grid)
-    return grids
-
-
 @tunable(layers=Integer(1, 3), units=Integer(5, 100), learning_rate=Real(1e-3, 3e-2, log=True))
 @dataclass
-class Recurrent:
+class Recurrent(SequenceModel):
     cell: ClassVar[str]  # the name of a class in torch.nn
     recurrent: ClassVar[bool] = True
 
@@ -71,52 +62,23 @@ class Recurrent:
     units_3: Width | None = None
     dense_units_2: Width | None = None
     dense_units_3: Width | None = None
+    bidirectional: bool = False
 
     def __init_subclass__(cls) -> None:
         cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or '')}\n{_SHARED_HELP}"
 
     def __post_init__(self) -> None:
-        if find_spec("torch") is None:
-            raise InputError(
-                f"The model {self.cell.lower()} needs PyTorch, which is not installed. "
-                'Install the extra: run pip install ".[deep]" in the checkout of hbench.'
-            )
+        require_extra("deep", plugin=f"model {self.cell.lower()}", library="PyTorch", module="torch")
 
-    def fit(
-        self, x: Floats, y: Floats, layout: Layout | None = None, validation: tuple[Floats, Floats] | None = None
-    ) -> Self:
-        from hbench_plugins.models import _network, _uneven
+    def _build(self, grids: list[Ints], flat_columns: Ints) -> "Branches":
+        from hbench_plugins.models import _bidirectional, _network, _uneven
 
-        if layout is None:  # the columns are then lags 1, 2, ... of one channel
-            grids, flat_columns = [np.arange(x.shape[1] - 1, -1, -1).reshape(-1, 1).copy()], np.arange(0)
-        else:
-            grids, flat_columns = arrange(layout.channel, layout.lag, layout.branch), np.flatnonzero(layout.channel < 0)
         widths = _widths(self.layers, self.units, self.units_2, self.units_3)
         joining = _widths(self.dense_layers, self.dense_units, self.dense_units_2, self.dense_units_3)
         dense = [] if len(grids) == 1 else joining
-        self._inputs, self._target = Standard.of(x), Standard.of(y)
-        with _network.seeded(self.seed):
-            if len(set(widths)) == 1:
-                self.network_ = _network.Network(self.cell, grids, flat_columns, self.layers, self.units, dense)
-            else:
-                self.network_ = _uneven.UnevenNetwork(self.cell, grids, flat_columns, widths, dense)
-            epochs = _network.train(
-                self.network_,
-                self._standardise(x, y),
-                self._standardise(*validation) if validation is not None and len(validation[1]) else None,
-                epochs=self.epochs,
-                patience=self.patience,
-                batch_size=self.batch_size,
-                learning_rate=self.learning_rate,
-            )
-        self.learned_ = {"epochs": epochs}
-        return self
-
-    def predict(self, x: Floats) -> Floats:
-        from hbench_plugins.models import _network
-
-        with _network.seeded(self.seed):
-            return self._target.undo(_network.predict(self.network_, self._inputs.apply(x)))
-
-    def _standardise(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        return self._inputs.apply(x), self._target.apply(y)
+        if self.bidirectional:
+            branches = [_bidirectional.BothWays(self.cell, grid.shape[1], widths) for grid in grids]
+            return _network.Branches(branches, grids, flat_columns, 2 * widths[-1], dense)
+        if len(set(widths)) == 1:
+            return _network.Network(self.cell, grids, flat_columns, self.layers, self.units, dense)
+        return _uneven.UnevenNetwork(self.cell, grids, flat_columns, widths, dense)
