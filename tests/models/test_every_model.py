@@ -16,13 +16,14 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 MODELS = hbench_models()
 BASELINES = {"persistence", "climatology"}
+LIBRARIES_OF_EXTRAS = {"gru": "torch", "lstm": "torch", "tcn": "torch", "lightgbm": "lightgbm"}
 QUICK = {"epochs": 8, "n_estimators": 200, "max_p": 3, "max_q": 1}
 
 
 def build(name, **params):
     factory = MODELS[name]
-    if getattr(factory, "recurrent", False) and not find_spec("torch"):
-        pytest.skip("the extra deep is not installed")
+    if name in LIBRARIES_OF_EXTRAS and not find_spec(LIBRARIES_OF_EXTRAS[name]):
+        pytest.skip(f"{LIBRARIES_OF_EXTRAS[name]} is not installed")
     return factory(**{key: value for key, value in QUICK.items() if key in parameters(factory)} | params)
 
 
@@ -85,7 +86,13 @@ def test_the_corners_of_a_search_space_are_valid_and_can_be_fitted(name, corner)
 
 @pytest.mark.parametrize(
     ("name", "params"),
-    [("elm", {}), ("mlp", {}), ("gru", {}), ("gbrt", {"max_features": 0.5}), ("xgboost", {"subsample": 0.5})],
+    [
+        *((name, {}) for name in ("elm", "forest", "gru", "mlp", "tcn")),
+        ("gbrt", {"max_features": 0.5}),
+        ("lightgbm", {"subsample": 0.8, "min_child_samples": 5}),
+        ("lightgbm", {"colsample_bytree": 0.5}),
+        ("xgboost", {"subsample": 0.5}),
+    ],
 )
 def test_another_seed_gives_another_fit(name, params):
     x, y = wave(80)
@@ -105,4 +112,4 @@ def test_only_the_baselines_are_added_to_every_grid():
 def test_listing_models_and_selectors_imports_no_heavy_library():
     code = "import sys, hbench_plugins.models, hbench_plugins.selectors; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8", check=True).stdout
-    assert not {"pandas", "scipy", "sklearn", "statsmodels", "torch", "xgboost"} & set(loaded.split())
+    assert not {"lightgbm", "pandas", "scipy", "sklearn", "statsmodels", "torch", "xgboost"} & set(loaded.split())
