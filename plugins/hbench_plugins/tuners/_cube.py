@@ -97,3 +97,8 @@ def latin_hypercube(count: int, dimensions: int, rng: np.random.Generator) -> Fl
 def reflect(places: Floats) -> Floats:
     """Fold places back into the unit cube, as mirrors on its faces would."""
     return 1 - np.abs(places % 2 - 1)
+
+
+def swarm_size(wanted: int | None, budget: int) -> int:
+    """At least 3, and else within the budget. The default leaves about as many rounds as the swarm has members."""
+    return max(min(wanted or math.isqrt(budget), budget), 3)
