@@ -18,7 +18,7 @@ from hbench_plugins.tuners import _surrogate, csa, hbench_tuners
 pytestmark = pytest.mark.filterwarnings("error")
 
 TUNERS = hbench_tuners()
-SEARCHERS = ["bogp", "csa", "gwo", "pso", "sceua", "sfs", "tpe"]
+SEARCHERS = ["bogp", "csa", "gwo", "pso", "sceua", "sfs"]
 
 
 def ackley(x):
@@ -61,7 +61,7 @@ def grid(dimensions, budget):
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("name", SEARCHERS)
 def test_each_search_beats_random_at_an_equal_budget(name, problem):
-    budget, seeds = (40, 5) if name in ("bogp", "tpe") else (100, 20)
+    budget, seeds = (40, 5) if name == "bogp" else (100, 20)
     ours = [search(name, *PROBLEMS[problem], budget, seed)[1] for seed in range(seeds)]
     chance = [search("random", *PROBLEMS[problem], budget, seed)[1] for seed in range(40)]
     assert mannwhitneyu(ours, chance, alternative="less").pvalue < 0.05

@@ -98,6 +98,15 @@ def test_tpe_tries_what_optuna_tries_on_its_own_kinds_of_dimension():
     assert points == [pytest.approx(list(trial.params.values())) for trial in study.trials]
 
 
+@pytest.mark.parametrize("name", ["gwo", "pso", "tpe"])
+def test_a_search_leaves_the_half_where_trials_fail(name):
+    def loss(place):
+        return np.inf if place[1] < 0.5 else (place[0] - 0.4) ** 2 + (place[1] - 0.8) ** 2
+
+    last_points = np.array([tried(name, 30, seed, loss=loss)[-10:] for seed in range(5)])
+    assert np.mean(last_points[:, :, 1] < 0.5) < 0.25
+
+
 def test_the_libraries_load_late_and_print_nothing_and_optuna_stays_as_talkative_as_it_was():
     code = """
 import sys
