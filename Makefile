@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
-EXTRAS := dev,cluster,netcdf,postgres
+EXTRAS := dev,cluster,lightgbm,netcdf,postgres,pso
 
 .PHONY: install demo test test-slow test-lowest test-3.13 constraints-lowest lint speed papers reference
 

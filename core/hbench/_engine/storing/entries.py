@@ -34,7 +34,7 @@ from hbench.contracts import Floats, Ints
 _MOST_SOURCES = 8  # a tag holds only so much
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "scikit-learn", "xgboost", "xgboost-cpu", "statsmodels", "torch"),
-    *("PyWavelets", "EMD-signal", "scikit-optimize", "spotpy", "mlflow"),
+    *("PyWavelets", "EMD-signal", "scikit-optimize", "spotpy", "mlflow", "lightgbm", "optuna", "pymoo"),
 )
 
 
