@@ -62,7 +62,7 @@ def _tested(run: StoredRun) -> dict[str, Any]:
 
 def _recommended(runs: list[StoredRun]) -> list[StoredRun]:
     """One per lead, in their order."""
-    chosen = {int(run.params["lead"]): run for run in runs if format.RECOMMENDED in run.tags}
+    chosen = {int(run.params["lead"]): run for run in runs if run.tags.get(format.RECOMMENDED) == "true"}
     for lead in sorted({int(run.params["lead"]) for run in runs} - chosen.keys()):
         cause = next((run.tags["error"] for run in runs if not run.ok), "none is causal")
         raise InputError(f"No run of the recipe can forecast lead {lead}: {cause}")

@@ -15,6 +15,7 @@ from hbench._engine.running.worker import Failure, attempt
 from hbench._engine.storing.entries import earlier_source_tags, metric_tags, run_entry, source_tags
 from hbench._engine.storing.value_files import quantiles_from_csv
 from hbench._errors import InputError
+from hbench._grouping import grouped
 from hbench._leakage.verdicts import CAUSAL
 from hbench._pipeline.scores.scoring import errors_in_test, score
 from hbench._pipeline.scores.uncertainty import diebold_mariano
@@ -53,6 +54,14 @@ def _parameters(run: StoredRun) -> set[str]:
     return {name for name in run.params if not name.startswith("chosen.")}
 
 
+def _is_recommended(run: StoredRun) -> bool:
+    return run.tags.get(format.RECOMMENDED) == "true"
+
+
+def _with_tags(run: StoredRun, tags: dict[str, str]) -> StoredRun:
+    return replace(run, tags=run.tags | tags)
+
+
 class GridStore:
     def __init__(self, store: Store, experiment: str, force: bool, has_averages: bool) -> None:
         self.writer = Writer(store, experiment)
@@ -68,6 +77,7 @@ class GridStore:
         self._newest = {run.tags["hbench.setup"]: run.identity for run in earlier}
         self._newest_code = {_method(run): run.tags.get("hbench.code") for run in earlier}
         self._newest_parameters = {_name(run): _parameters(run) for run in earlier}
+        self._recommended = grouped(filter(_is_recommended, earlier), lambda run: run.tags["hbench.task"])
         self._failures, self._told_of_paths = 0, False
         self._reused: dict[str, StoredRun] = {}
         self._forecasts: dict[str, Forecasts] = {}
@@ -109,7 +119,7 @@ class GridStore:
         if facts := {key: value for key, value in planned.data.gauge_tags.items() if stored.tags.get(key) != value}:
             with suppress(StoreError):  # the leaderboard of this grid has them all the same
                 self._amend(identity, {}, facts)
-        self._reused[identity] = replace(self[identity], tags=self[identity].tags | facts | wanted)
+        self._reused[identity] = _with_tags(self[identity], facts | wanted)
         return True
 
     def _amend(self, identity: str, scores: dict[str, float], tags: dict[str, str]) -> None:
@@ -132,14 +142,18 @@ class GridStore:
             tags["hbench.undefined"] = json.dumps(sorted(undefined))
         self._amend(identity, scores, tags)
 
-    def add_tags(self, identity: str, tags: dict[str, str]) -> None:
+    def recommend(self, identity: str) -> None:
+        """Tag the run, and take the tag from any that an earlier grid put forward for its task."""
         stored = self[identity]
-        if tags.items() <= stored.tags.items():
-            return
-        if stored.run_id:
-            with suppress(StoreError):  # the leaderboard of this grid has them all the same
-                self._amend(identity, {}, tags)
-        self._reused[identity] = replace(stored, tags=stored.tags | tags)
+        with suppress(StoreError):  # the leaderboard of this grid has the tag all the same
+            for earlier in self._recommended.get(stored.tags["hbench.task"], []):
+                if earlier.identity != identity:
+                    self.writer.amend(str(earlier.run_id), {}, {format.RECOMMENDED: "false"})
+                    if reused := self._reused.get(earlier.identity):
+                        self._reused[earlier.identity] = _with_tags(reused, {format.RECOMMENDED: "false"})
+            if stored.run_id and not _is_recommended(stored):
+                self._amend(identity, {}, {format.RECOMMENDED: "true"})
+        self._reused[identity] = _with_tags(stored, {format.RECOMMENDED: "true"})
 
     def forecasts(self, identity: str, planned: PlannedRun, with_quantiles: bool = False) -> Forecasts:
         if identity in self._forecasts:

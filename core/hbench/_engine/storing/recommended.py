@@ -5,7 +5,6 @@ import math
 from hbench._engine.planning.expand import Average, PlannedGrid
 from hbench._engine.storing.grid_store import GridStore
 from hbench._leakage.verdicts import CAUSAL
-from hbench._tracking import format
 from hbench._tracking.format import StoredRun
 
 
@@ -20,4 +19,4 @@ def mark_recommended(planned_grid: PlannedGrid, averages: dict[Average, str], gr
         causal = [identity for identity in finished if grid_store[identity].tags["audit"] == CAUSAL]
         chosen = averages.get(average) or min(causal, key=lambda each: _dev_loss(grid_store[each]), default=None)
         if chosen:
-            grid_store.add_tags(chosen, {format.RECOMMENDED: "true"})
+            grid_store.recommend(chosen)
