@@ -114,6 +114,10 @@ def predicting(function):
     return changed(Model, predict=lambda self, x: function(x))
 
 
+def with_quantiles(function):
+    return changed(Model, predict_quantiles=lambda self, x, levels: function(x[:, :1], levels))
+
+
 def fitting(function):
     return changed(Model, fit=lambda self, x, y: function(x, y))
 
@@ -260,6 +264,11 @@ BROKEN = [
     ("model", "later-rows", "later rows", changed(Model, predict=lambda self, x, layout: x[:, 0] - x.mean())),
     ("model", "refit", '"epochs"', changed(Model, learned_={"epochs": 3})),
     ("model", "refit", "validation=None", changed(Model, fit=lambda self, x, y, validation: validation[0])),
+    ("model", "quantiles", "(19, 150)", with_quantiles(lambda x, levels: (x + levels).T)),
+    ("model", "quantiles", "lower level", with_quantiles(lambda x, levels: x - levels)),
+    ("model", "quantiles", "different", with_quantiles(lambda x, levels: x + levels + next(_calls))),
+    ("model", "quantiles", "(1, 19)", with_quantiles(lambda x, levels: (x + levels).squeeze())),
+    ("model", "quantiles", "later rows", with_quantiles(lambda x, levels: x + x.std() * levels)),
     ("model", "search-space", '"width"', changed(Model, search_space={"width": Real(1, 2)})),
     ("model", "search-space", "at least 1", changed(Model, search_space={"depth": Integer(0, 3)})),
     ("model", "search-space", "at least 1", changed(Model, search_space={"depth": Choice((1, 0, 2))})),

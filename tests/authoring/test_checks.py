@@ -79,6 +79,11 @@ def test_a_model_may_carry_a_state_from_earlier_rows():
     check_plugin(changed(Model, predict=lambda self, x, layout: np.cumsum(x[:, :1], axis=0)), "model")
 
 
+def test_a_model_may_give_its_own_quantiles():
+    own = changed(Model, predict_quantiles=lambda self, x, levels, layout: x[:, :1] + layout.lead * levels)
+    assert results("model", own)["quantiles"].status == "passed"
+
+
 def test_a_scikit_learn_class_gets_a_seed_and_passes_as_it_is():
     from sklearn.tree import ExtraTreeRegressor
 

@@ -9,6 +9,7 @@ from hbench._authoring.checks import tools
 from hbench._authoring.checks.general import require_parameters, require_space
 from hbench._authoring.checks.tools import agree, finite_array, optional, require, river
 from hbench._pipeline.inputs.tables import Table
+from hbench._pipeline.scores.quantiles import LEVELS
 from hbench._plugins.parameters import takes
 from hbench._plugins.specs import Spec
 from hbench.contracts import Choice, Floats, Layout
@@ -119,6 +120,26 @@ def refit(spec: Spec) -> None:
     _predict(_fit(spec.fill(learned), table), _table())
 
 
+def _quantiles(model: Any, table: Table) -> Floats:
+    method = optional(model, "predict_quantiles")
+    result = method(table.x, LEVELS.copy(), **({"layout": table.layout} if takes(method, "layout") else {}))
+    return finite_array(result, (len(table.x), len(LEVELS)), "predict_quantiles")
+
+
+def quantiles(spec: Spec) -> None:
+    """Let predict_quantiles(x, levels) return a rising row for each row of x, from that row and earlier ones alone."""
+    optional(spec.build(), "predict_quantiles")
+    train, dev = _split(_table())
+    model = _fit(spec, train, dev)
+    before = _quantiles(model, _table())
+    require((np.diff(before) >= 0).all(), "A quantile is below that of a lower level.")
+    require(agree(before, _quantiles(model, _table())), "The same rows got different quantiles.")
+    _quantiles(model, dev.take(np.array([0])))
+    altered = _table()
+    altered.x[-12:] = 3 - altered.x[-12:]
+    require(agree(before[:-12], _quantiles(model, altered)[:-12]), "A quantile changed when only later rows did.")
+
+
 def search_space(spec: Spec) -> None:
     """Map parameters of the factory to Real, Integer or Choice from hbench.contracts, with values that it takes."""
     space = optional(spec.plugin.factory, "search_space")
@@ -132,5 +153,5 @@ def search_space(spec: Spec) -> None:
 BASIC = (shape,)
 FURTHER = (
     *(one_column, one_row, short_length, constant_input, read_only_input, input_unchanged),
-    *(deterministic, later_rows, refit, search_space),
+    *(deterministic, later_rows, refit, quantiles, search_space),
 )
