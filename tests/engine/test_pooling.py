@@ -11,7 +11,6 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import hbench
-from hbench._pipeline import pooling
 from hbench._pipeline.inputs.gauge_statistics import gauge_statistics
 from hbench._pipeline.inputs.schedule import Schedule
 from hbench._pipeline.pooling import common_lags
@@ -101,10 +100,8 @@ def test_a_pool_that_learns_from_each_gauges_own_calibration_period_leaks_at_eve
     assert {run.tags["audit"] for run in pooled(gauges(), target="flow").values()} == {"leaks-training"}
 
 
-def test_a_pool_whose_gauges_are_given_the_wrong_cut_leaks(monkeypatch):
-    monkeypatch.setattr(
-        pooling, "_known_at", lambda task, time: task.train_stop + (time > np.datetime64("2001-10")) * 80
-    )
+def test_a_pool_whose_gauges_keep_their_own_cuts_leaks(monkeypatch):
+    monkeypatch.setattr("hbench._engine.planning.pooled_gauges.within_pool", list)
     assert {run.tags["audit"] for run in pooled(gauges(), target="flow").values()} == {"leaks-training"}
 
 

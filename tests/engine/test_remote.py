@@ -102,6 +102,20 @@ def test_a_cluster_finishes_with_the_local_scores_though_a_worker_is_killed_and_
     assert "lacks the model gated from testplugins" in messages
 
 
+@pytest.mark.slow
+def test_a_pooled_run_on_a_cluster_has_the_local_scores():
+    from distributed import LocalCluster
+
+    for seed in range(3):
+        flow(seed=seed).to_csv(f"gauge{seed}.csv")
+    grid = ["grid", "--datasets", "gauge*.csv", "--decomposers", "ssa:window=3", "--models", "ridge", "--pool"]
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
+        remote = rows(*grid, "--scheduler", cluster.scheduler_address)
+    local = rows(*grid, "--jobs", 0, "--force")
+    assert sum(row["params"].get("pool", False) for row in remote) == 6
+    assert [row["metrics"] for row in remote] == [row["metrics"] for row in local]
+
+
 def test_an_adaptive_cluster_with_no_worker_starts_one_for_the_grid():
     from distributed import LocalCluster
 

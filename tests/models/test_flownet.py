@@ -60,6 +60,6 @@ def test_it_tells_gauges_apart_by_their_number_alone():
 def test_flows_stay_above_zero_and_a_level_may_lie_anywhere(shift):
     x, y, layout = table(500, 0)
     x[:, 0], y = np.maximum(x[:, 0] - 5, 0) + shift, np.maximum(y - 5, 0) + shift
-    model = FlowNet(**SMALL | {"steps": 200}).fit(x, y, layout)
+    model = FlowNet(**SMALL).fit(x, y, layout)
     assert np.abs(model.predict(x, layout) - y).mean() < 0.4
     assert model.predict_quantiles(x, np.array([0.001]), layout).min() >= (0 if shift == 0 else shift - 30)

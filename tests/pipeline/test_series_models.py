@@ -64,12 +64,14 @@ def test_a_series_model_is_calibrated_on_train_and_its_simulation_is_the_forecas
 
 
 def test_another_model_learns_from_the_simulation():
-    def test_error(**settings):
-        data = river()
-        found = outcome(data, selectors="fixed:lags=1", leads=1, models="elm:units=3", **WITH_RAIN | settings)
-        return np.abs(found.predicted - data["flow"].to_numpy()[found.targets])[-40:].mean()
+    data = river()
+    data["flow"] += np.random.default_rng(1).normal(0, 1, len(data))  # so the latest flow no longer tells the store
 
-    assert test_error(simulators="reservoir") != test_error()
+    def error(**settings):
+        found = outcome(data, selectors="fixed:lags=1", **WITH_RAIN | settings)
+        return np.abs(found.predicted - river()["flow"].to_numpy()[found.targets])[-40:].mean()
+
+    assert error(simulators="reservoir") < 0.5 * error()
 
 
 @pytest.mark.parametrize("peek", ["at the target", "at the flow", "at the mean", "in storms"])
@@ -118,7 +120,7 @@ def test_trailing_means_are_those_of_pandas(seed, window):
 
 def test_the_memory_knows_the_usual_flow_for_the_date_from_train_alone():
     times = pd.date_range("1990-01", periods=300, freq="MS")
-    usual = 10 + 4 * np.sin(2 * np.pi * (times.dayofyear - 1) / 365.25)
+    usual = 10 + 4 * np.sin(2 * np.pi * (times.day_of_year - 1) / 365.25)
     data = pd.Series(usual + np.random.default_rng(0).normal(0, 0.5, 300), times, name="flow")
     found = outcome(data, decomposers="none", selectors="fixed:lags=1", memory=True, leads=3)
     assert found.verdict.audit == "causal"

@@ -12,7 +12,7 @@ from hbench_plugins.models._flow_inputs import FlowInputs, Singles, root
 from hbench_plugins.models._perceptron import Gradient, Lessons, Perceptron
 
 _OUTPUT_SIZE = 0.3  # what an output of 1 adds to the flow's root
-_LARGEST_ERROR = 3.0  # standard deviations; a larger one pulls no harder
+_LARGEST_ERROR = 5.0  # times the recent RMSE; a larger error pulls no harder, so no single flood is learned by heart
 _LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995])
 _BLOCKS = 20  # of time; each network of quantiles leaves out every fifth
 _TRUST_IN_LEVELS = 20  # rows
@@ -79,10 +79,15 @@ class FlowNet:
         chances = (np.abs(flow - latest) + 0.03 * np.abs(latest) + 0.01) ** 0.5
         urn, weights, latest_root = _urn(chances), chances.mean() / chances, root(latest)
 
+        recent_loss = float(np.mean((flow - latest) ** 2))
+
         def of_squared_error(outputs: Singles, rows: Ints) -> Floats:
+            nonlocal recent_loss
             roots = latest_root[rows] + _OUTPUT_SIZE * outputs[:, 0]
-            errors = np.clip(roots * np.abs(roots) - flow[rows], -_LARGEST_ERROR, _LARGEST_ERROR)
-            return (errors * (np.abs(roots) + 0.02) * weights[rows])[:, None]
+            errors, weight = roots * np.abs(roots) - flow[rows], weights[rows]
+            recent_loss += 0.01 * (float(np.mean(weight * errors**2)) - recent_loss)
+            largest = _LARGEST_ERROR * recent_loss**0.5
+            return (np.clip(errors, -largest, largest) * (np.abs(roots) + 0.02) * weight)[:, None]
 
         self._of_mean = [trained(1, urn, of_squared_error) for _ in range(self.members)]
 
@@ -105,9 +110,9 @@ class FlowNet:
         return self
 
     def _lessons(self, rows: int) -> Lessons:
-        steps = round(4 * rows**0.6) if self.steps == "auto" else self.steps
+        steps = round(max(3.5 * rows**0.6, 200)) if self.steps == "auto" else self.steps
         batch = int(np.clip(np.sqrt(rows), 32, 512))
-        return Lessons(max(steps, 1), batch, self.learning_rate, self.decay, self.dropout)
+        return Lessons(steps, batch, self.learning_rate, self.decay, self.dropout)
 
     def _changes(self, networks: list[Perceptron], inputs: Singles, gauge: Ints) -> Floats:
         outputs = np.mean([network.activations(inputs, gauge)[-1] for network in networks], axis=0, dtype=float)

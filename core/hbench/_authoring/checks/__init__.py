@@ -58,9 +58,10 @@ def find_spec(text: str, kind: str | None) -> Spec:
 
 def run_checks(spec: Spec) -> list[CheckResult]:
     """Every check of the plugin's kind. Once a basic one fails the rest are skipped, as they would only echo it."""
-    module = import_module(f"{__name__}.{spec.plugin.kind}s")
-    basic = [general.builds, general.members, *module.BASIC]
     seeded, obstacle, results = spec.seeded(0), "", []
+    kind = "series_model" if general.simulates(seeded) else spec.plugin.kind
+    module = import_module(f"{__name__}.{kind}s")
+    basic = [general.builds, general.members, *module.BASIC]
     for check in [*basic, *module.FURTHER]:
         result = CheckResult(_name(check), "skipped", f"Mend {obstacle} first.") if obstacle else _run(check, seeded)
         if result.status == "failed" and check in basic:

@@ -6,6 +6,7 @@ from typing import Any
 from hbench import contracts
 from hbench._authoring.checks.tools import ContractError, require
 from hbench._errors import InputError
+from hbench._pipeline.inputs.simulation import is_series_model
 from hbench._plugins.parameters import parameters, takes_any
 from hbench._plugins.specs import Spec
 
@@ -19,9 +20,18 @@ def builds(spec: Spec) -> None:
     require(built is not None, "The factory returned None.")
 
 
+def simulates(spec: Spec) -> bool:
+    """Whether this is a model of a whole series. One that cannot be built is not, and fails ``builds``."""
+    try:
+        return spec.plugin.kind == "model" and is_series_model(spec.build())
+    except (Exception, SystemExit):
+        return False
+
+
 def members(spec: Spec) -> None:
     """Add what is missing: the protocol of this kind in hbench.contracts describes each member."""
-    protocol, built = getattr(contracts, spec.plugin.kind.title()), spec.build()
+    protocol = getattr(contracts, "SeriesModel" if simulates(spec) else spec.plugin.kind.title())
+    built = spec.build()
     wanted = [name for name in vars(protocol) if not name.startswith("_") or name == "__call__"]
     missing = [name for name in wanted if not hasattr(built, name)]
     require(not missing, f"It has no {' and no '.join(missing)}.")

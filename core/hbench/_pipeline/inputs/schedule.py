@@ -7,7 +7,7 @@ import numpy as np
 
 from hbench._errors import InputError, TooShortError
 from hbench._pipeline.run import Run
-from hbench._pipeline.task import PERIODS
+from hbench._pipeline.task import PERIODS, Task
 from hbench._text import count
 from hbench.contracts import Ints, Plan, Timeline
 
@@ -116,6 +116,18 @@ def make_schedule(run: Run) -> Schedule:
     return Schedule(timeline, plan, max_lag, train, dev, test, pool_stops)
 
 
+def _refuse_empty_covariate(task: Task, period: str, dataset: str) -> None:
+    """A sample needs every covariate, so a long record is of no use where one of them is missing."""
+    steps = task.periods(np.arange(len(task.times))) == PERIODS.index(period)
+    present = np.isfinite(task.record[:, steps]).sum(axis=1)
+    for name, values in zip(task.catchment.covariates, present[1:], strict=False):
+        if values < FEWEST[period] <= present[0]:
+            raise TooShortError(
+                f"{dataset} has {count(int(values), 'value')} of the covariate {name} in {period}, so no sample there "
+                "has all its inputs. Leave that covariate out, or cut the record to its dates with --start and --end."
+            )
+
+
 def check_size(run: Run, schedule: Schedule, dataset: str) -> None:
     """Refuse a record that leaves a period with too few samples."""
     task = run.task
@@ -124,6 +136,7 @@ def check_size(run: Run, schedule: Schedule, dataset: str) -> None:
         del periods["dev"]
     for period, rows in periods.items():
         if len(rows) < FEWEST[period]:
+            _refuse_empty_covariate(task, period, dataset)
             raise TooShortError(
                 f"{dataset} is too short: its {count(len(task.times), 'step')} leave {count(len(rows), 'sample')} in "
                 f"{period} for {run.decomposer} with {run.selector} at lead {task.lead}, and {FEWEST[period]} are "
