@@ -54,6 +54,7 @@ __all__ = [
     "Timeline",
     "Training",
     "Tuner",
+    "Wrapped",
     "tunable",
 ]
 
@@ -84,6 +85,29 @@ class Decomposer(Protocol):
 
     def decompose(self, values: Floats) -> Floats:
         """Return an array of shape (components, len(values))."""
+
+
+class Wrapped(Protocol):
+    """Any decomposer, as hbench hands it to one that wraps it. It has all these members, whichever the plugin has.
+
+    A parameter ``inner: Wrapped`` takes a decomposer's name, and ``inner: Annotated[Wrapped, "vmd"]`` has a default.
+    That decomposer's parameters become the wrapper's, as in ``inner.k=4``, and its code counts as the wrapper's.
+    """
+
+    min_length: int
+    threadsafe: bool
+
+    def decompose(self, values: Floats) -> Floats:
+        """As a ``Decomposer``'s."""
+
+    def tails(self, values: Floats, spans: Ints, tail: int) -> Floats:
+        """By the plugin's fast path, or else span by span."""
+
+    def learn(self, values: Floats) -> dict[str, Any]:
+        """What it chooses from these values, such as ``{"inner.k": 8}``. The wrapper's ``learn`` must return this."""
+
+    def with_learned(self, learned: Mapping[str, Any]) -> Wrapped:
+        """It, built again with what ``learn`` returned, for a wrapper whose own ``learn`` needs its components."""
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 import inspect
 from typing import Any
 
-from hbench._plugins.parameters import REQUIRED, parameters, show
+from hbench._plugins.parameters import REQUIRED, show
 from hbench._plugins.registry import Plugin
 from hbench._plugins.specs import as_json
+from hbench._plugins.wrapping import all_parameters
 from hbench._space import Choice, Dimension, Integer
 
 
@@ -33,7 +34,7 @@ def details(plugin: Plugin) -> dict[str, Any]:
                 "default": None if each.default is REQUIRED else as_json(each.default),
                 "required": each.default is REQUIRED,
             }
-            for each in parameters(plugin.factory).values()
+            for each in all_parameters(plugin).values()
         ],
         # A property is a space that depends on the plugin's parameters.
         "search_space": {} if inspect.isdatadescriptor(space) else {k: _values(v) for k, v in (space or {}).items()},

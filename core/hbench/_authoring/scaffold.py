@@ -43,7 +43,7 @@ class Package:
 
     def commands(self, path: str) -> list[str]:
         """``path`` starts with a dot, so that pip cannot take it for the name of a package on an index."""
-        kind = f" --kind {self.kind}" if registry.matching(self.name) else ""
+        kind = f" --kind {self.kind}" if any(not each.gives_way for each in registry.matching(self.name)) else ""
         if self.kind == "reader":  # it has nothing to read until its author has a file
             trial = f"hbench plugins show {self.name}{kind}"
         else:
@@ -110,7 +110,7 @@ def _require_usable(name: str, kind: str) -> None:
             "hyphens or underscores, as in my-filter."
         )
     _require_free(name)
-    owners = [plugin.package for plugin in registry.matching(name, kind)]
+    owners = [plugin.package for plugin in registry.matching(name, kind) if not plugin.gives_way]
     is_keyword = (kind, name) in (("tuner", _defaults.NO_TUNER), ("reader", GENERAL_READER))
     if is_keyword or (kind == "metric" and name in RESERVED):
         owners.append("hbench")

@@ -38,11 +38,16 @@ def list_plugins(kind: str | None, output_format: str) -> None:
 @_kind_option
 @format_option
 def show(name: str, kind: str | None, output_format: str) -> None:
-    """Explain the plugin NAME: its method, parameters and search space."""
+    """Explain the plugin NAME: its method, parameters and search space.
+
+    For a decomposer that wraps others, NAME may choose them, as in extended:inner=ssa, to list their parameters too.
+    """
     from hbench._authoring.describe import details, parameter_rows
     from hbench._plugins import registry
+    from hbench._plugins.wrapping import with_wrapped
 
-    plugin = registry.find(kind, name.partition(":")[0])
+    name, *settings = name.split(":")
+    plugin = with_wrapped(registry.find(kind, name), dict(setting.partition("=")[::2] for setting in settings))
     described = details(plugin)
     rows = parameter_rows(described)
     if plugin.kind == "suite" and not any(each["required"] for each in described["parameters"]):

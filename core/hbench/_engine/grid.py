@@ -159,7 +159,8 @@ def run_grid(
 ) -> tuple[list[StoredRun], Writer]:
     """Every run of the grid as it is stored, and the writer with which to add to them."""
     cache = Cache()
-    plugins = {spec.plugin for each in planned_grid.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
+    named = {spec.plugin for each in planned_grid.runs.values() for spec in (*each.run.specs.values(), *each.metrics)}
+    plugins = {part for plugin in named for part in plugin.parts}
     with store.prepared_meanwhile(), sent_by_value(plugins), closing(resources.pool(plugins)) as pool:
         _share_dates(planned_grid)
         results = _Results(planned_grid, store, experiment, force)

@@ -123,6 +123,8 @@ class _Describer:
 
 
 def _compute(plugin: Plugin) -> str:
+    if plugin.wrapped:
+        return digest([fingerprint(part) for part in plugin.parts])
     if plugin.package == LOCAL:
         return digest(_Describer(plugin.module)(plugin.factory))
     factory = getattr(plugin.factory, "func", plugin.factory)  # through functools.partial

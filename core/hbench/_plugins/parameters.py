@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union
 
+from hbench.contracts import Wrapped
+
 REQUIRED = inspect.Parameter.empty
 
 _BOUNDS: dict[str, tuple[str, Callable[[Any, Any], bool]]] = {
@@ -51,6 +53,7 @@ _SCALARS: dict[Any, tuple[str, Callable[[str], Any]]] = {
     float: ("a number", _number),
     bool: ("true or false", lambda text: _BOOLEANS[text.lower()]),
     str: ("text", str),
+    Wrapped: ("a decomposer", str),
 }
 
 
@@ -107,6 +110,11 @@ class Parameter:
     annotation: Any = Any
 
     @property
+    def wraps(self) -> bool:
+        """Whether its value names a decomposer, which hbench builds and hands in."""
+        return self.annotation is Wrapped
+
+    @property
     def accepts(self) -> str:
         return " or ".join(str(kind) for kind in _kinds(self.annotation))
 
@@ -131,10 +139,17 @@ def _annotation(parameter: inspect.Parameter, factory: Callable[..., Any]) -> An
     return Any if annotation is REQUIRED else annotation
 
 
+def _parameter(parameter: inspect.Parameter, factory: Callable[..., Any]) -> Parameter:
+    annotation, default = _annotation(parameter, factory), parameter.default
+    if typing.get_origin(annotation) is Annotated and typing.get_args(annotation)[0] is Wrapped:
+        annotation, default = typing.get_args(annotation)[:2]  # as in Annotated[Wrapped, "vmd"]
+    return Parameter(parameter.name, default, annotation)
+
+
 def parameters(factory: Callable[..., Any]) -> dict[str, Parameter]:
     """The named parameters of a factory."""
     return {
-        name: Parameter(name, each.default, _annotation(each, factory))
+        name: _parameter(each, factory)
         for name, each in inspect.signature(factory).parameters.items()
         if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
     }

@@ -35,6 +35,7 @@ class Plugin:
     version: str = ""
     module: str = ""  # where its hook is
     siblings: tuple[str, ...] = ()  # its package's other top-level modules
+    wrapped: tuple[tuple[str, "Plugin"], ...] = ()  # by parameter, the decomposers that a spec has put within it
     memo: dict[str, str] = field(default_factory=dict, init=False, repr=False, compare=False)  # new for each lookup
 
     @property
@@ -45,6 +46,13 @@ class Plugin:
     def gives_way(self) -> bool:
         """Whether an outside plugin of this name keeps the name, as it may be the older of the two."""
         return self.package == BUILT_IN and not in_first_release(self.kind, self.name)
+
+    @property
+    def parts(self) -> list["Plugin"]:
+        """The plugin as it is registered, and then all those that it wraps."""
+        if not self.wrapped:
+            return [self]
+        return [replace(self, wrapped=()), *(part for _, inner in self.wrapped for part in inner.parts)]
 
     @property
     def doc(self) -> str:
@@ -166,6 +174,16 @@ def matching(name: str, kind: str | None = None) -> list[Plugin]:
     if all(each.package == BUILT_IN for each in found):
         return found
     return [each for each in found if not each.gives_way]
+
+
+def successors(kind: str, package: str, name: str) -> list[Plugin]:
+    """What may stand for a stored run's plugin: itself, or else one that has moved to another package.
+
+    A built-in that gives way only shares the name, so it neither stands for another plugin nor has one stand for it.
+    """
+    if (found := matching(f"{package}/{name}", kind)) or (package == BUILT_IN and not in_first_release(kind, name)):
+        return found
+    return [each for each in matching(name, kind) if not each.gives_way]
 
 
 def needs_package(plugin: Plugin) -> bool:

@@ -10,8 +10,9 @@ from functools import cached_property
 from typing import Any
 
 from hbench._errors import InputError, suggest
-from hbench._plugins import registry
-from hbench._plugins.parameters import REQUIRED, Parameter, parameters, show, takes_any
+from hbench._plugins import registry, wrapping
+from hbench._plugins.parameters import REQUIRED, Parameter, parameters, show
+from hbench._plugins.wrapped import WrappedDecomposer
 
 _SEEDS = ("seed", "random_state")
 
@@ -38,15 +39,20 @@ class Spec:
     filled: Mapping[str, Any] = field(default_factory=dict)
     ambiguous: bool = False  # the name alone would not mean this plugin
 
+    def __post_init__(self) -> None:
+        if self.plugin.kind == "decomposer" and not self.plugin.wrapped:  # one that was not parsed wraps its defaults
+            object.__setattr__(self, "plugin", wrapping.with_wrapped(self.plugin, {}))
+
     @property
     def name(self) -> str:
         return self.plugin.name
 
     @cached_property
     def params(self) -> dict[str, Any]:
-        """Every parameter's value, defaults included."""
-        defaults = {name: each.default for name, each in parameters(self.plugin.factory).items()}
-        return dict(as_json({**defaults, **self.given, **self.filled}))
+        """Every parameter's value, defaults included, and those of the decomposers that it wraps."""
+        defaults = {name: each.default for name, each in wrapping.all_parameters(self.plugin).items()}
+        wrapped = {key: wrapping.stored_name(inner) for key, inner in wrapping.wrapped_by_key(self.plugin).items()}
+        return dict(as_json({**defaults, **self.given, **self.filled, **wrapped}))
 
     def __str__(self) -> str:
         name = self.plugin.full_name if self.ambiguous else self.name
@@ -56,11 +62,22 @@ class Spec:
         return replace(self, filled={**self.filled, **values}) if values else self
 
     def seeded(self, seed: int) -> "Spec":
-        return self.fill({name: seed for name in _SEEDS if name in self.params and name not in self.given})
+        seeds = [name for name in self.params if name.rpartition(".")[2] in _SEEDS]
+        return self.fill({name: seed for name in seeds if name not in self.given})
+
+    def _arguments(self) -> dict[str, Any]:
+        """For the factory. A dotted key goes to the decomposer that it belongs to."""
+        wrapped = {
+            name: WrappedDecomposer(name, Spec(inner, wrapping.under(name, self.given), wrapping.under(name, self.filled)))
+            for name, inner in self.plugin.wrapped
+        }
+        values = {**self.given, **self.filled}
+        return {key: value for key, value in values.items() if key.partition(".")[0] not in wrapped} | wrapped
 
     def build(self) -> Any:
+        arguments = self._arguments()
         try:
-            return self.plugin.factory(**{**self.given, **self.filled})
+            return self.plugin.factory(**arguments)
         except Exception as error:
             reason = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
             raise InputError(f"The {self.plugin.kind} {self} cannot be used: {reason}") from error
@@ -127,24 +144,31 @@ def _expand_key(kind: str, text: str) -> str:
     return f"{match[1]}:{names[0]}={match[2]}" if match and names else text
 
 
+def _pair(kind: str, text: str, setting: str) -> tuple[str, str]:
+    key, equals, value = (piece.strip() for piece in setting.partition("="))
+    if not (key and equals and value):
+        raise InputError(f'In the {kind} {text}, "{setting}" is not key=value.')
+    return key, value
+
+
 def _sweep(kind: str, text: str) -> Sweep:
     name, *settings = (piece.strip() for piece in _expand_key(kind, text).split(":"))
     if "=" in name:
         raise InputError(f'"{text}" is not a {kind}. Join parameters with colons, as in name:key=value:key=value.')
-    plugin = registry.find(kind, name)
-    known = parameters(plugin.factory)
+    pairs = [_pair(kind, text, setting) for setting in settings]
+    plugin = wrapping.with_wrapped(registry.find(kind, name), dict(pairs))
+    known, wrapped = wrapping.all_parameters(plugin), wrapping.wrapped_by_key(plugin)
     values: dict[str, tuple[Parameter, Iterable[str]]] = {}
     size = 1
-    for setting in settings:
-        key, equals, value = (piece.strip() for piece in setting.partition("="))
-        if not (key and equals and value):
-            raise InputError(f'In the {kind} {text}, "{setting}" is not key=value.')
+    for key, value in pairs:
         spelled = {each.lower(): each for each in known}
         key = key if key in known else spelled.get(key.lower().replace("-", "_"), key)
-        if key not in known and not takes_any(plugin.factory):
+        if key not in known and not wrapping.takes_unlisted(plugin, key):
             raise InputError(f'The {kind} {name} has no parameter "{key}". {suggest(key, known)}')
         if key in values:
             raise InputError(f"The {kind} {text} sets {key} twice. Keep one, or sweep it with {key}=first..last.")
+        if inner := wrapped.get(key):
+            value = inner.full_name if registry.needs_package(inner) else inner.name
         texts, count = steps(value)
         values[key] = (known.get(key, Parameter(key)), texts)
         size *= count

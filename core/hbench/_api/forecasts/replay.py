@@ -24,10 +24,10 @@ _WAY_OUT = "Run its grid again and forecast with the new run, or put back the co
 
 def _changed_plugins(members: Sequence[Member], built_in: bool) -> list[str]:
     changed = [
-        f"the {kind} {spec.name}"
+        f"the {kind} {spec.name}" + " or one that it wraps" * bool(spec.plugin.wrapped)
         for member in members
         for kind, spec in member.specs.items()
-        if (spec.plugin.package == "hbench") == built_in
+        if all(part.package == "hbench" for part in spec.plugin.parts) == built_in
         and fingerprint(spec.plugin) != member.config["plugins"][kind]["code"]
     ]
     return list(dict.fromkeys(changed))

@@ -17,7 +17,7 @@ from hbench._pipeline.refit import Choices, Refitted, fit_again
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.split import boundaries
 from hbench._pipeline.task import Catchment, Task, make_task
-from hbench._plugins import registry
+from hbench._plugins import registry, wrapping
 from hbench._plugins.specs import Spec
 from hbench.contracts import Choice, Dimension, Integer, Real
 
@@ -87,7 +87,7 @@ def forecast_task(record: Record, config: Config, refit: bool) -> Task:
 
 
 def _installed(kind: str, stored: Config) -> list[registry.Plugin]:
-    return registry.matching(f"{stored['package']}/{stored['name']}", kind) or registry.matching(stored["name"], kind)
+    return registry.successors(kind, stored["package"], stored["name"])
 
 
 def _spec(stage: str, stored: Config) -> Spec:
@@ -96,9 +96,10 @@ def _spec(stage: str, stored: Config) -> Spec:
     found = _installed(kind, stored)
     if not found:
         raise InputError(f"The run used the {kind} {stored['name']} from {stored['package']}. Install or register it.")
-    now = Spec(found[0]).params
+    plugin = wrapping.as_stored(found[0], stored["params"])
+    now = Spec(plugin).params
     changed = {name: value for name, value in stored["params"].items() if name in now and now[name] != value}
-    return Spec(found[0], stored["given"], changed)
+    return Spec(plugin, stored["given"], changed)
 
 
 def _dimension(stored: Config) -> Dimension:

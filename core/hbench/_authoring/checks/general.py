@@ -7,8 +7,8 @@ from hbench import contracts
 from hbench._authoring.checks.tools import ContractError, require
 from hbench._errors import InputError
 from hbench._pipeline.inputs.simulation import is_series_model
-from hbench._plugins.parameters import parameters, takes_any
 from hbench._plugins.specs import Spec
+from hbench._plugins.wrapping import all_parameters, takes_unlisted
 
 
 def builds(spec: Spec) -> None:
@@ -40,9 +40,9 @@ def members(spec: Spec) -> None:
 def require_parameters(spec: Spec, chosen: Any, source: str) -> None:
     """``chosen`` must map parameters of the factory to values that it takes."""
     require(isinstance(chosen, Mapping), f"{source} gave a {type(chosen).__name__}, not a dict.")
-    factory = spec.plugin.factory
+    known = all_parameters(spec.plugin)
     for name in chosen:
-        require(name in parameters(factory) or takes_any(factory), f'{source} names "{name}", which is no parameter.')
+        require(name in known or takes_unlisted(spec.plugin, str(name)), f'{source} names "{name}", which is no parameter.')
     builds(spec.fill(chosen))
 
 

@@ -9,7 +9,7 @@ from hbench._plugins.parameters import Parameter, parameters, show, takes_any
 from hbench._plugins.specs import Spec
 from hbench.contracts import Choice, Dimension, Integer, Real
 
-Overrides = dict[str, dict[str, Dimension]]  # by model and parameter
+Overrides = dict[str, dict[str, Dimension]]  # by package/model and parameter
 
 
 def _dimension(parameter: Parameter, value: Any) -> Dimension:
@@ -37,7 +37,7 @@ def read_overrides(tables: Any) -> Overrides:
             if name not in known and not takes_any(plugin.factory):
                 raise InputError(f'In [space.{model}], {model} has no parameter "{key}". {suggest(key, known)}')
             try:
-                overrides.setdefault(plugin.name, {})[name] = _dimension(known.get(name, Parameter(name)), value)
+                overrides.setdefault(plugin.full_name, {})[name] = _dimension(known.get(name, Parameter(name)), value)
             except (ValueError, TypeError) as error:
                 raise InputError(f"In [space.{model}], {key} cannot be searched: {error}.") from None
     return overrides
@@ -49,6 +49,6 @@ def search_space(model: Spec, framework: Spec, overrides: Overrides) -> dict[str
     space = {
         **getattr(model.plugin.factory, "search_space", {}),
         **{name: dimension for name, dimension in extra.items() if name in model.params},
-        **overrides.get(model.name, {}),
+        **overrides.get(model.plugin.full_name, {}),
     }
     return {name: dimension for name, dimension in space.items() if name not in model.given}

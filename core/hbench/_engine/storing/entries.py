@@ -218,8 +218,9 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
     params: dict[str, Any] = {"tuner": _defaults.NO_TUNER, **run.options.stored()}
     for kind, spec in run.specs.items():
         params |= {kind: spec.name, **{f"{kind}.{name}": value for name, value in spec.params.items()}}
-        if spec.plugin.version:
-            entry.tags[f"version.{spec.plugin.package}"] = spec.plugin.version
+        entry.tags.update({f"version.{part.package}": part.version for part in spec.plugin.parts if part.version})
+    if newer := [kind for kind, spec in run.specs.items() if spec.plugin.gives_way]:
+        entry.tags["hbench.built_in"] = ",".join(newer)
     params |= {f"chosen.decomposer.{name}": value for name, value in learned.items()}
     entry.tags.update({"role": planned.role, "hbench.code": code_key(planned)})
     details = _ranges(planned)

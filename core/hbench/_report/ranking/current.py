@@ -42,8 +42,8 @@ def _settings(run: StoredRun) -> set[tuple[str, str]]:
 
 def _replaces(new: StoredRun, old: StoredRun) -> bool:
     """Whether a run of the same name is the old one done again after a plugin gained or lost a parameter."""
-    if new.ended <= old.ended:
-        return False
+    if new.ended <= old.ended or new.tags.get("hbench.built_in") != old.tags.get("hbench.built_in"):
+        return False  # the tag tells hbench's plugin from an outside one of the same name
     if new.tags["role"] == format.AVERAGE:
         return has_older_verdict(old) and new.params.get("chosen.members") == old.params.get("chosen.members")
     old_options, new_options = (format.with_later_options(run).params for run in (old, new))
