@@ -15,6 +15,7 @@ from hbench.testing import check_plugin
 
 BUILT_IN = [plugin for plugin in registry.plugins() if plugin.package == "hbench"]
 CHEAPER = {"lstm": ":epochs=3", "gru": ":epochs=3", "eemd": ":trials=10", "ceemdan": ":trials=10"}
+CHEAPER |= {"iceemdan": ":trials=10", "secondary": ":first.trials=10"}
 
 
 def results(kind, factory):

@@ -1,16 +1,24 @@
 """An outside plugin keeps its name against a built-in that is newer than the first release."""
 
+import io
+import json
+import subprocess
 import tomllib
+import zipfile
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 import hbench
-from hbench import _defaults, _recipes
+from hbench import _defaults, _recipes, _reference
 from hbench._plugins import registry, specs
 from hbench._plugins.first_release import in_first_release
 from hbench._plugins.hooks import KINDS
 from hbench._plugins.registry import Plugin
-from support import invoke, plan
+from hbench._tracking.store import Store
+from hbench.contracts import Choice
+from support import ROOT, flow, invoke, plan, rows
 
 RUN_KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "metric")
 
@@ -109,3 +117,82 @@ def test_the_recipes_and_defaults_get_hbenchs_own_plugins_whatever_is_installed(
             specs.parse(kind, [item for item in specs.items(settings.get(f"{kind}s", [])) if item != "none"])
         specs.parse("model", list(settings.get("space", {})))
     assert caplog.messages == []
+
+
+def test_a_built_in_stands_for_no_stored_plugin_that_only_shares_its_name(install):
+    install("model", "newer", ours, "hbench")
+    install("model", "moved", theirs, "their-package")
+    assert registry.successors("model", "their-package", "newer") == []
+    assert registry.successors("model", "hbench", "moved") == []
+    assert [each.package for each in registry.successors("model", "local", "moved")] == ["their-package"]
+
+
+def test_a_search_space_belongs_to_the_plugin_that_its_name_means(install):
+    for package in ("hbench", "their-package"):
+        install("model", "newer", registry.find("model", "ridge").factory, package)
+    runs = plan(decomposers="none", models="newer,hbench/newer", tuners="grid", space={"newer": {"alpha": [1, 2]}})
+    assert [each.run.space["alpha"] == Choice((1, 2)) for each in runs[-2:]] == [True, False]
+
+
+def test_a_package_can_still_be_started_under_the_name_of_a_newer_built_in():
+    assert "hbench plugins check baseflow\n" in invoke("plugins", "new", "baseflow", "--kind", "decomposer").stdout
+
+
+@dataclass(frozen=True)
+class Halves:
+    """Its parameters are some of those of hbench's stl, as if it were an earlier version of that."""
+
+    period: int = 12
+
+    def decompose(self, values):
+        return np.stack([values / 2, values / 2])
+
+
+def test_neither_a_stored_nor_a_published_run_is_taken_for_the_users(install, tmp_path, monkeypatch):
+    monkeypatch.setattr("hbench._api.grids.attach_hydrographs", lambda *_: None)
+    monkeypatch.setattr(_reference, "FOLDER", tmp_path)
+    settings = {"datasets": {"gauge": flow()}, "decomposers": "stl", "models": "ridge", "jobs": 0}
+
+    def labels(*flags):
+        return {(row["reference"], row["label"]) for row in rows("leaderboard", *flags) if row["role"] == "decomposed"}
+
+    hbench.grid(**settings)
+    _reference.write(tmp_path / "study.json.gz", Store().runs("hbench"), {"gauge": "made-up"}, "hbench grid")
+    assert labels("--reference") == {(False, "stl fsdb sum ridge"), (True, "stl fsdb sum ridge")}
+
+    install("decomposer", "stl", Halves, "local")
+    hbench.grid(**settings)
+    assert len(labels()) == 2
+    assert (True, "hbench/stl fsdb sum ridge") in labels("--reference")
+
+
+@pytest.mark.slow
+def test_the_example_package_as_first_released_keeps_working(python, tmp_path):
+    archive = subprocess.run(
+        ["git", "-C", ROOT, "archive", "--format=zip", "8ffa403:plugins/example"], capture_output=True
+    )
+    if archive.returncode:
+        pytest.skip("This copy lacks the history of the first release")
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall("example")
+    python("-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", "site", "./example")
+    flow().to_csv("flow.csv")
+
+    def command(*words, installed=True, status=0):
+        return python("-m", "hbench", *words, status=status, PYTHONPATH=str(tmp_path / "site") if installed else "")
+
+    assert "from hbench-example 0.1.0" in command("plugins", "show", "stl").stdout
+    assert "failed" not in command("plugins", "check", "stl").stderr
+
+    decomposers = "stl:period=7,hbench/stl:period=7,extended:inner=stl"
+    flags = ["--decomposers", decomposers, "--samplers", "fsdb:window=40", "--models", "ridge", "--jobs", 2]
+    done = command("grid", "--datasets", "flow.csv", *flags, "--format", "json")
+    assert done.stderr.count("write hbench/stl") == 1
+    found = {row["label"].split()[0]: row for row in json.loads(done.stdout) if row["role"] == "decomposed"}
+    assert {label: row["audit"] for label, row in found.items()} == dict.fromkeys(decomposers.split(","), "causal")
+    outside, built_in = found["stl:period=7"], found["hbench/stl:period=7"]
+    assert ["decomposer.trend" in row["params"] for row in (outside, built_in)] == [False, True]
+    assert outside["metrics"] == pytest.approx(built_in["metrics"])
+
+    command("forecast", outside["run_id"])
+    command("forecast", built_in["run_id"], installed=False)
+    assert "stl from hbench-example" in command("forecast", outside["run_id"], installed=False, status=2).stderr

@@ -26,7 +26,7 @@ models = "my-model"
 tuners = "my-tuner"
 
 [[grid]]
-decomposers = "stl:period=7"
+decomposers = "statsmodels-stl:period=7"
 samplers = "fsdb:window=30"
 models = "random-forest:trees=5"
 tuners = "optuna"
@@ -72,7 +72,7 @@ def test_installed_plugins_run_in_workers_beside_a_broken_package(site, python):
     rows = json.loads(done.stdout)
     stages = {tuple(row[kind] for kind in ("decomposer", "sampler", "framework", "model", "tuner")) for row in rows}
     assert ("my-decomposer", "my-sampler", "my-framework", "my-model", "my-tuner") in stages
-    assert ("stl", "fsdb", "sum", "random-forest", "optuna") in stages
+    assert ("statsmodels-stl", "fsdb", "sum", "random-forest", "optuna") in stages
     assert {(row["dataset"], row["status"], row["audit"]) for row in rows} == {("my-dataset", "ok", "causal")}
     assert all(row["metrics"]["my_metric"] > 0 for row in rows)
     (warning,) = [line for line in done.stderr.splitlines() if "warning" in line.lower() or "broken" in line]

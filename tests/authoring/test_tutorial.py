@@ -29,12 +29,12 @@ def test_the_tutorial_works_and_its_edit_is_computed_anew(python, tmp_path):
             done[line] = python(*starts[program], *words, executable=executable)
             assert "Warning" not in done[line].stderr
 
-    printed = done["hbench plugins new baseflow --kind decomposer"].stdout
-    assert "python -m pip install -e ./baseflow pytest" in printed
-    assert re.search(r"baseflow +huber +causal +0\.\d", done["python huber.py"].stdout)
+    printed = done["hbench plugins new lowflow --kind decomposer"].stdout
+    assert "python -m pip install -e ./lowflow pytest" in printed
+    assert re.search(r"lowflow +huber +causal +0\.\d", done["python huber.py"].stdout)
 
     # Both grids hold the plugin with the same parameters, so only its code tells the two apart.
     before, after = (each.stdout for line, each in done.items() if line.startswith("hbench grid"))
     assert score_and_id(before, "plain ridge") == score_and_id(after, "plain ridge")
-    old, new = (score_and_id(board, "baseflow fsdb sum ridge") for board in (before, after))
+    old, new = (score_and_id(board, "lowflow fsdb sum ridge") for board in (before, after))
     assert not set(old) & set(new)

@@ -8,8 +8,22 @@ from hbench._plugins.specs import parse_one
 from hbench.testing import check_plugin
 from support import flow, outcome
 
-READS_NO_LATER_VALUE = ["baseflow", "baseflow:method=eckhardt"]
-READS_LATER_VALUES = ["baseflow:passes=3", "ewt", "ewt:additive=false", "stl", "stl:period=4:robust=true"]
+READS_NO_LATER_VALUE = [
+    "baseflow",
+    "baseflow:method=eckhardt",
+    "extended:inner=baseflow",
+    "secondary:first=baseflow:second=modwt:second.level=2",
+]
+READS_LATER_VALUES = [
+    "baseflow:passes=3",
+    "ewt",
+    "iceemdan:trials=2",
+    "stl",
+    "extended:inner.k=3:inner.max_iter=20",
+    "extended:inner=emd:method=mirror",
+    "secondary:first.trials=2:second.k=2:second.max_iter=20:groups=2",
+    "secondary:first=baseflow:second=stl",
+]
 SPECS = [*READS_NO_LATER_VALUE, *READS_LATER_VALUES]
 
 

@@ -68,7 +68,9 @@ class Spec:
     def _arguments(self) -> dict[str, Any]:
         """For the factory. A dotted key goes to the decomposer that it belongs to."""
         wrapped = {
-            name: WrappedDecomposer(name, Spec(inner, wrapping.under(name, self.given), wrapping.under(name, self.filled)))
+            name: WrappedDecomposer(
+                name, Spec(inner, wrapping.under(name, self.given), wrapping.under(name, self.filled))
+            )
             for name, inner in self.plugin.wrapped
         }
         values = {**self.given, **self.filled}

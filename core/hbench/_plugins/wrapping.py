@@ -40,7 +40,7 @@ def with_wrapped(plugin: Plugin, settings: Mapping[str, str], depth: int = 0) ->
 
 def wrapped_by_key(plugin: Plugin) -> dict[str, Plugin]:
     """Every decomposer within the plugin, however deep."""
-    found = {}
+    found: dict[str, Plugin] = {}
     for name, inner in plugin.wrapped:
         found |= {name: inner} | {f"{name}.{key}": deeper for key, deeper in wrapped_by_key(inner).items()}
     return found
@@ -74,6 +74,8 @@ def as_stored(plugin: Plugin, params: Mapping[str, Any]) -> Plugin:
             package, _, inner = params[name].rpartition("/")
             found = registry.successors(_KIND, package or BUILT_IN, inner)
             if not found:
-                raise InputError(f"The run used the {_KIND} {inner} from {package or BUILT_IN}. Install or register it.")
+                raise InputError(
+                    f"The run used the {_KIND} {inner} from {package or BUILT_IN}. Install or register it."
+                )
             wrapped.append((name, as_stored(found[0], under(name, params))))
     return replace(plugin, wrapped=tuple(wrapped)) if wrapped else plugin

@@ -11,6 +11,7 @@ from hbench_plugins.decomposers.eemd import EEMD
 from hbench_plugins.decomposers.emd import EMD
 from hbench_plugins.decomposers.ewt import EWT
 from hbench_plugins.decomposers.extended import Extended
+from hbench_plugins.decomposers.iceemdan import ICEEMDAN
 from hbench_plugins.decomposers.modwt import MODWT
 from hbench_plugins.decomposers.none import Undecomposed
 from hbench_plugins.decomposers.secondary import Secondary
@@ -29,6 +30,7 @@ def hbench_decomposers() -> dict[str, Callable[..., Decomposer]]:
         "emd": EMD,
         "ewt": EWT,
         "extended": Extended,
+        "iceemdan": ICEEMDAN,
         "modwt": MODWT,
         "none": Undecomposed,
         "secondary": Secondary,

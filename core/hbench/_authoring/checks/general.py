@@ -42,7 +42,9 @@ def require_parameters(spec: Spec, chosen: Any, source: str) -> None:
     require(isinstance(chosen, Mapping), f"{source} gave a {type(chosen).__name__}, not a dict.")
     known = all_parameters(spec.plugin)
     for name in chosen:
-        require(name in known or takes_unlisted(spec.plugin, str(name)), f'{source} names "{name}", which is no parameter.')
+        require(
+            name in known or takes_unlisted(spec.plugin, str(name)), f'{source} names "{name}", which is no parameter.'
+        )
     builds(spec.fill(chosen))
 
 

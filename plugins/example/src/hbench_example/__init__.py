@@ -13,7 +13,7 @@ HBENCH_API_VERSION = 1
 
 @hbench.hookimpl
 def hbench_decomposers() -> dict[str, Callable[..., Decomposer]]:
-    return {"stl": STL}
+    return {"statsmodels-stl": STL}
 
 
 @hbench.hookimpl
