@@ -115,7 +115,8 @@ def test_the_recipes_and_defaults_get_hbenchs_own_plugins_whatever_is_installed(
     for settings in shipped_settings():
         for kind in RUN_KINDS:
             specs.parse(kind, [item for item in specs.items(settings.get(f"{kind}s", [])) if item != "none"])
-        specs.parse("model", list(settings.get("space", {})))
+        simulators = [item for item in specs.items(settings.get("simulators", [])) if item != "none"]
+        specs.parse("model", [*simulators, *settings.get("space", {})])
     assert caplog.messages == []
 
 
