@@ -9,9 +9,10 @@ from pivots import markdown
 
 from hbench import _reference
 from hbench._data.suites import members
-from hbench._report.ranking.across import Method, methods_of, summary_of
+from hbench._report.ranking.across import summary_of
 from hbench._report.ranking.board import Board, make_boards
 from hbench._report.ranking.gains import effect_of, gain_of
+from hbench._report.ranking.methods import Method, methods_of
 from hbench._report.ranking.statistics import SIGNIFICANCE
 
 NAMES = {"vmd": "VMD", "ssa": "SSA", "dwt": "DWT", "modwt": "MODWT", "emd": "EMD", "eemd": "EEMD", "ceemdan": "CEEMDAN"}

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hbench
+from hbench._api.grids import prepare
 from hbench._data.many.folders import files_of
 from support import flow, invoke
 
@@ -66,3 +67,13 @@ def test_files_that_differ_in_their_column_get_a_warning(files):
     assert (
         "differ in the column to forecast: level (in/0.csv), flow (in/1.csv" in invoke("datasets", "show", "in").stderr
     )
+
+
+@pytest.mark.parametrize("size", [2, 6])
+@pytest.mark.parametrize("named", [True, False])
+def test_series_that_differ_in_their_name_get_no_warning_about_files(size, named, caplog):
+    series = {f"river{seed}": flow(60, seed).rename(f"flow{seed}") for seed in range(size)}
+    with caplog.at_level(logging.INFO, "hbench"):
+        prepare(None, {"datasets": series if named else list(series.values()), "models": "ridge"}, None)
+    assert "flow1" in caplog.text
+    assert "differ in the column" not in caplog.text

@@ -1,6 +1,7 @@
 """What is said while many datasets are read: a line for them all, and each kind of warning or problem once."""
 
 import logging
+import os
 import re
 import shlex
 from collections import Counter
@@ -77,9 +78,8 @@ class Notes(logging.Filter):
         else:
             for _, message in self._held:
                 log.handle(message)
-        files = [
-            name for name, each in self.records.items() if name in self._group_of or (are_many and not each.credit)
-        ]
+        # Many files that are named one by one are likely a pattern that the shell has expanded.
+        files = [name for name in self.records if name in self._group_of or (are_many and os.path.isfile(name))]  # noqa: PTH113
         by_target = grouped(files, lambda dataset: self.records[dataset].target)
         if len(by_target) > 1:
             targets = [f"{target} ({some_of(datasets, 2)})" for target, datasets in by_target.items()]

@@ -74,6 +74,11 @@ class Summary:
         shown = {board: {each.method for each in board.shown if each.rank} for board in self.boards}
         return [each for each in self.rows if any(run.method in shown[board] for board, run in each.entries.items())]
 
+    @cached_property
+    def scored(self) -> list[Board]:
+        """The boards that the ranking rests on."""
+        return [board for board in self.boards if not board.unscorable]
+
     def shown(self, top: int = 0) -> list[Method]:
         """With ``top``, only so many of the user's, as many published ones, and those that a reader looks for: the
         recommended ones, and the user's baselines, best plain model and best decomposition."""
@@ -101,11 +106,12 @@ def _twins(labels: dict[Method, str]) -> dict[Method, Method]:
 
 
 def summary_of(boards: list[Board]) -> Summary:
-    found = standings(with_recommended_as_one(methods_of(boards, lambda board: board.ranked), boards), boards)
+    scored = [board for board in boards if not board.unscorable]
+    found = standings(with_recommended_as_one(methods_of(scored, lambda board: board.ranked), scored), scored)
     methods = [standing.method for standing in found]
     labels, p_values = distinct_labels(methods), _corrected_p_values(methods)
     group = {
-        "stations": list(dict.fromkeys(board.name.station for board in boards)),
+        "stations": list(dict.fromkeys(board.name.station for board in scored)),
         "step": common(boards, step_of),
         "covariates": common(boards, covariates_of),
         "title": group_title(boards),

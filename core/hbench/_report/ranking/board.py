@@ -55,6 +55,12 @@ class Board:
         return [each for each in self.everyone if each.rank]
 
     @cached_property
+    def unscorable(self) -> bool:
+        """Whether runs finished and none has the metric that ranks, as with NSE where the test flow is constant."""
+        finished = [each for each in self.everyone if each.run.ok]
+        return bool(finished) and all(self.score(each) is None for each in finished)
+
+    @cached_property
     def metrics(self) -> list[str]:
         """The metric that ranks, then the others that any run has."""
         lists = {each.run.tags["hbench.metrics"]: each.run for each in self.everyone}

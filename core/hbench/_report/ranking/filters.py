@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from fnmatch import fnmatchcase
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from typing import Any
 
 from hbench._errors import InputError, suggest
@@ -63,18 +63,32 @@ def _spec(runs: Sequence[StoredRun], kind: str, text: str) -> Condition:
     return lambda run: all(condition(run) for condition in conditions)
 
 
+def _names_of(file: str | os.PathLike[str], present: set[str]) -> set[str]:
+    """A file's dataset is called by an end of its path, such as q.csv or north/q.csv. The longest one counts."""
+    parts = PurePath(os.path.abspath(file)).parts  # noqa: PTH100 (a link keeps its name)
+    ends = (PurePath(*parts[start:]).as_posix() for start in range(len(parts)))
+    return next(({end} for end in ends if end in present), set())
+
+
 def _meant_by(item: str, present: set[str]) -> set[str]:
     """The stored datasets that a name, a path, a pattern, a folder or a suite stands for."""
-    for name in (item, PurePath(item).name, PurePath(item).stem):
-        if name in present:
-            return {name}
-    if matched := {name for name in present if fnmatchcase(name, PurePath(item).name)}:
-        return matched
+    as_file = set() if "*" in item else _names_of(item, present)
+    if named := present & {item} or as_file or present & {PurePath(item).stem}:
+        return named
     from hbench._data import suites  # it loads the plugins, which the cases above do without
+    from hbench._data.many.folders import files_of
 
     if suites.is_suite(item):
-        return present & {PurePath(member.source).name for member in suites.members(item)}
-    return present & {path.name for path in Path(item).iterdir()} if os.path.isdir(item) else set()  # noqa: PTH112
+        return {name for member in suites.members(item) for name in _names_of(member.source, present)}
+    try:
+        files = files_of(item) or []
+    except InputError:  # the files may be gone, while their runs are still stored
+        files = []
+    found = {name for file in files for name in _names_of(file, present)}
+    by_pattern = {name for name in present if PurePath(name).match(item)} if PurePath(item).name else set()
+    return found | by_pattern or {
+        name for name in present if "/" not in name and fnmatchcase(name, PurePath(item).name)
+    }
 
 
 def _datasets(runs: Sequence[StoredRun], wanted: Any) -> Condition:

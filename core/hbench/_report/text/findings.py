@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from hbench._report.ranking.across import Summary
+from hbench._report.ranking.board import Board
 from hbench._report.ranking.gains import Effect
 from hbench._report.ranking.methods import Method
 from hbench._report.ranking.significance import BETTER, UNCLEAR, WORSE
@@ -71,7 +72,7 @@ def _among_published(summary: Summary, method: Method) -> str:
     rows = summary.rows
     published = [each for each, row in rows.items() if row["reference"] and row["rank"]]
     published = [each for each in published if summary.twins.get(each) is not method]
-    rivals = list({each.results(summary.boards): each for each in reversed(published)}.values())
+    rivals = list({each.results(summary.scored): each for each in reversed(published)}.values())
     if not rivals or not rows[method]["rank"]:
         return ""
     wins = len(set(rivals).intersection(summary.beaten[method]))
@@ -121,6 +122,17 @@ def _on_recommended(summary: Summary, method: Method | None, best: Method) -> st
     return f"The recommended row {where}, with a median of {median_text(summary, row['median'])}."
 
 
+def left_out_tasks(boards: list[Board]) -> str:
+    """Names the tasks that no run has a score for. Empty if there are none."""
+    names = [board.name.station for board in boards if board.unscorable]
+    if not names:
+        return ""
+    return (
+        f"The ranking leaves out {count(len(names), 'task')} where no run has a test {metric_name(boards[0].metric)}: "
+        f"{some_of(list(dict.fromkeys(names)), 4)}."
+    )
+
+
 def finding(summary: Summary) -> str:
     """The user's best method that is shown, and what their best decomposition gains. Empty if they have none."""
     own = [method for method in summary.visible if not method.first.reference]
@@ -151,4 +163,5 @@ def finding(summary: Summary) -> str:
     leaked = any(each.leaky and not each.reference for board in summary.boards for each in board.everyone)
     if leaked and not any(each.role == format.DECOMPOSED and not each.first.reference for each in summary.rows):
         sentences.append("No decomposed run is ranked, so nothing here shows that decomposition helps.")
+    sentences.append(left_out_tasks(summary.boards))
     return " ".join(filter(None, sentences))

@@ -22,7 +22,7 @@ from hbench._report.text.blocks import (
     TextColumn,
     TextTable,
 )
-from hbench._report.text.findings import finding, median_text, outcome_of, what_it_lacks
+from hbench._report.text.findings import finding, left_out_tasks, median_text, outcome_of, what_it_lacks
 from hbench._report.text.numbers import metric_name, number, signed_percent
 from hbench._report.text.sentences import older_verdicts
 from hbench._text import count, some_of
@@ -131,12 +131,13 @@ def heading_of(boards: list[Board]) -> str:
 def _group_blocks(boards: list[Board], top: int) -> Iterator[Block]:
     summary, leaky = summary_of(boards), leaky_methods(boards)
     causal, failures = summary.once_each(top), list(failures_of(boards))
-    if not (causal or leaky or failures):
+    left_out = left_out_tasks(boards)
+    if not (causal or leaky or failures or left_out):
         return
     yield Heading(heading_of(boards))
     if causal:
         yield causal_table(summary, causal)
-        yield from filter(None, [finding(summary)])
+    yield from filter(None, [finding(summary) or left_out])
     if leaky_shown := leaky[: top or None]:
         yield LEAKY_CAPTION
         yield leaky_table(summary, leaky_shown)
