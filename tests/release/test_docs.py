@@ -46,7 +46,7 @@ def test_the_readme_works_from_top_to_bottom_without_a_warning(tmp_path, gauge):
             offline = ["--no-build-isolation", "--no-index"] if words[:3] == ["-m", "pip", "install"] else []
             printed.append(python(*starts[program], *words, *offline))
     everything = "\n".join(printed)
-    for expected in ("leaks-inputs", "2002-02-05", "baseflow fsdb sum ridge", "modwt fsdb sum ridge"):
+    for expected in ("leaks-inputs", "2002-02-05", "lowflow fsdb sum ridge", "modwt fsdb sum ridge"):
         assert expected in everything
     assert Path("report.html").stat().st_size
 

@@ -21,7 +21,7 @@ from hbench.contracts import Choice, Dimension
 _TUNING_OPTIONS = ("trials", "validation", "folds")
 # The pipeline, all of hbench that it imports but for the wording of messages, and what seeds and averages its runs.
 _CODE = (
-    *("_pipeline", "_leakage", "_plugins", "_digest.py", "_space.py", "contracts.py"),
+    *("_pipeline", "_leakage", "_plugins", "_digest.py", "_space.py", "contracts"),
     *("_engine/running/jobs.py", "_engine/storing/average.py"),
 )
 
