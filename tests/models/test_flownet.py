@@ -8,7 +8,7 @@ from hbench.contracts import Layout
 from hbench_plugins.models._perceptron import Perceptron
 from hbench_plugins.models.flownet import FlowNet
 
-SMALL = {"members": 1, "quantile_members": 2, "units": 16, "steps": 600, "decay": 0.05, "dropout": 0.0}
+SMALL = {"members": 1, "quantile_members": 2, "units": 16, "steps": 600, "decay": 0.05}
 
 
 def table(rows, seed, gauge=None):
@@ -25,12 +25,11 @@ def test_backpropagation_gives_the_slopes_of_finite_differences():
     network = Perceptron([3, 5, 4, 2], 2, generator)
     network.values = generator.normal(size=len(network.values))  # in double precision
     x, gauge, weights = generator.normal(size=(7, 3)), np.arange(7) % 2, generator.normal(size=(7, 2))
-    masks = [(generator.random((7, size)) < 0.8) / 0.8 for size in (5, 4)]
-    found = network.slopes(network.activations(x, gauge, masks), gauge, weights, 0.8)
+    found = network.slopes(network.activations(x, gauge), gauge, weights)
 
     def loss(values):
         network.values = values
-        return (network.activations(x, gauge, masks)[-1] * weights).sum()
+        return (network.activations(x, gauge)[-1] * weights).sum()
 
     start = network.values
     expected = [(loss(start + step) - loss(start - step)) / 2e-6 for step in 1e-6 * np.eye(len(start))]

@@ -64,6 +64,8 @@ class FlowInputs:
             is_component = (series == 0) & ~is_flow & ~is_latest
         self._latest, self._flows, self._components = map(np.flatnonzero, (is_latest, is_flow, is_component))
         self._others = np.flatnonzero(~(is_latest | is_flow | is_component))
+        is_alone = layout is not None and not (series > 0).any()
+        self._previous = np.flatnonzero(is_flow & (layout.lag == 2)) if layout and is_alone else self._flows[:0]
         lowest, highest = x.min(axis=0), x.max(axis=0)
         self._amounts = np.flatnonzero((series > 0) & (lowest == 0))  # such as rain
         self._component_zeros = _zero(lowest, highest, np.array(self.flow.size))[self._components]
@@ -76,6 +78,17 @@ class FlowInputs:
     def latest(self, x: Floats) -> Floats:
         """The flow at the origin, or the usual one if that is no input."""
         return self.flow.forward(x[:, self._latest[0]]) if len(self._latest) else np.full(len(x), self.flow.usual)
+
+    def factors(self, x: Floats) -> Floats:
+        """What a network's outputs are multiplied by, to be added up to the change in the flow's root.
+
+        From flow alone, the change goes with the latest flow and its last change, also in a flood beyond any in train.
+        With weather those two did not help, so there is one output.
+        """
+        if not len(self._previous):
+            return np.ones((len(x), 1))
+        latest, previous = root(self.latest(x)), root(self.flow.forward(x[:, self._previous[0]]))
+        return np.column_stack([np.ones(len(x)), latest, previous - latest])
 
     def _unscaled(self, x: Floats, times: NDArray[np.datetime64] | None) -> Floats:
         latest, flows = self.latest(x)[:, None], self.flow.forward(x[:, self._flows])

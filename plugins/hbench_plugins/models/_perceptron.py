@@ -15,19 +15,17 @@ from hbench_plugins.models._flow_inputs import Singles
 Gradient = Callable[[Singles, Ints], Floats]  # from the outputs for some rows to the slope of each one's loss
 
 _WARM_UP = 0.03  # the share of the steps over which the learning rate rises
-_MASKS = 2048  # drawn once; each step takes a stretch of them
 _NEGLIGIBLE = 1e-18  # values on their way to zero are set to it, since the smallest floats are very slow
 
 
 @dataclass(frozen=True)
-class Lessons:
+class Regimen:
     """How a network is trained."""
 
     steps: int
     batch: int
     learning_rate: float
     decay: float
-    dropout: float
 
 
 class Perceptron:
@@ -48,7 +46,7 @@ class Perceptron:
             start += block.size
         return layers, values[start:].reshape(self._gauges, -1)
 
-    def activations(self, x: Singles, gauge: Ints, masks: list[Singles] | None = None) -> list[Singles]:
+    def activations(self, x: Singles, gauge: Ints) -> list[Singles]:
         """Of every layer, from the inputs to the outputs."""
         (layers, of_gauges), found = self._parts(self.values), [x]
         for depth, (weights, biases) in enumerate(layers):
@@ -56,20 +54,18 @@ class Perceptron:
             values += (of_gauges + biases).take(gauge, axis=0) if depth == 0 else biases
             if depth < len(layers) - 1:
                 np.maximum(values, 0, out=values)
-                if masks:
-                    values *= masks[depth]
             found.append(values)
         return found
 
-    def slopes(self, activations: list[Singles], gauge: Ints, of_outputs: Singles, kept: float = 1.0) -> Singles:
-        """The loss's slope in every weight, by backpropagation. ``kept`` is the share of units that a mask keeps."""
+    def slopes(self, activations: list[Singles], gauge: Ints, of_outputs: Singles) -> Singles:
+        """The loss's slope in every weight, by backpropagation."""
         result, slope = np.empty_like(self.values), of_outputs
         (layers, _), (of_layers, of_gauges) = self._parts(self.values), self._parts(result)
         for depth in reversed(range(len(layers))):
             np.matmul(activations[depth].T, slope, out=of_layers[depth][0])
             np.matmul(np.ones(len(slope), "f4"), slope, out=of_layers[depth][1])
             if depth:
-                slope = slope @ (layers[depth][0].T / np.float32(kept))
+                slope = slope @ layers[depth][0].T
                 slope *= activations[depth] > 0
         is_of_gauge = np.zeros((self._gauges, len(gauge)), "f4")
         is_of_gauge[gauge, np.arange(len(gauge))] = 1
@@ -77,23 +73,21 @@ class Perceptron:
         return result
 
     def train(
-        self, x: Singles, gauge: Ints, urn: Ints, gradient: Gradient, lessons: Lessons, generator: np.random.Generator
+        self, x: Singles, gauge: Ints, urn: Ints, gradient: Gradient, regimen: Regimen, generator: np.random.Generator
     ) -> None:
         """Each step draws its rows from ``urn``. The learning rate falls to zero at the last step."""
-        kept, batch = 1 - lessons.dropout, lessons.batch
-        masks = [((generator.random((_MASKS + batch, size)) < kept) / kept).astype("f4") for size in self._sizes[1:-1]]
         momentum, squares = np.zeros_like(self.values), np.zeros_like(self.values)
-        for step in range(1, lessons.steps + 1):
-            rows, first = urn[generator.integers(len(urn), size=batch)], generator.integers(_MASKS)
-            activations = self.activations(x.take(rows, axis=0), gauge[rows], [m[first : first + batch] for m in masks])
-            of_outputs = (gradient(activations[-1], rows) / batch).astype("f4")
-            slopes = self.slopes(activations, gauge[rows], of_outputs, kept)
+        for step in range(1, regimen.steps + 1):
+            rows = urn[generator.integers(len(urn), size=regimen.batch)]
+            activations = self.activations(x.take(rows, axis=0), gauge[rows])
+            of_outputs = (gradient(activations[-1], rows) / regimen.batch).astype("f4")
+            slopes = self.slopes(activations, gauge[rows], of_outputs)
 
-            progress = step / (lessons.steps + 1)
-            rate = lessons.learning_rate * min(progress / _WARM_UP, 1) * (1 - progress)
+            progress = step / (regimen.steps + 1)
+            rate = regimen.learning_rate * min(progress / _WARM_UP, 1) * (1 - progress)
             momentum += 0.1 * (slopes - momentum)
             squares += 0.001 * (slopes * slopes - squares)
-            self.values *= 1 - rate * lessons.decay
+            self.values *= 1 - rate * regimen.decay
             self.values -= rate * (1 - 0.999**step) ** 0.5 / (1 - 0.9**step) * momentum / (np.sqrt(squares) + 1e-8)
             if step % 64 == 0:
                 for array in (momentum, squares, self.values):

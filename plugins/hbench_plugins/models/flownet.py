@@ -5,21 +5,21 @@ from statistics import NormalDist
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from annotated_types import Ge, Gt, Lt
+from annotated_types import Ge, Gt
 
 from hbench.contracts import Floats, Ints, Layout, Real, tunable
 from hbench_plugins.models._flow_inputs import FlowInputs, Singles, root
-from hbench_plugins.models._perceptron import Gradient, Lessons, Perceptron
+from hbench_plugins.models._perceptron import Gradient, Perceptron, Regimen
 
 _OUTPUT_SIZE = 0.3  # what an output of 1 adds to the flow's root
 _LARGEST_ERROR = 5.0  # times the recent RMSE; a larger error pulls no harder, so no single flood is learned by heart
 _LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995])
 _BLOCKS = 20  # of time; each network of quantiles leaves out every fifth
-_TRUST_IN_LEVELS = 20  # rows
+_TRUST_IN_LEVELS = 20  # as many left-out rows weigh as much as a quantile's nominal level
 
 
 def _normal_scores(levels: Floats) -> Floats:
-    return np.array([NormalDist().inv_cdf(level) for level in levels])
+    return np.array([NormalDist().inv_cdf(level) for level in np.clip(levels, 1e-12, 1 - 1e-12)])
 
 
 def _urn(chances: Floats) -> Ints:
@@ -33,7 +33,21 @@ def _usual_change(latest: Floats) -> Floats:
     return 0.05 * np.abs(latest) + 0.001
 
 
-@tunable(dropout=Real(0.0, 0.5), decay=Real(0.01, 1.0, log=True))
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """A table as the networks read it. Flows are in the standard deviations of ``FlowScale``."""
+
+    inputs: Singles
+    gauge: Ints
+    latest: Floats
+    factors: Floats
+
+    def roots(self, outputs: Singles, rows: Ints | slice) -> Floats:
+        """The root of the forecast flow."""
+        return root(self.latest[rows]) + _OUTPUT_SIZE * (outputs * self.factors[rows]).sum(axis=1)
+
+
+@tunable(decay=Real(0.03, 3.0, log=True), learning_rate=Real(5e-4, 1e-2, log=True))
 @dataclass
 class FlowNet:
     """An ensemble of small networks that forecasts flow with its quantiles; at its best under `--pool --memory`.
@@ -48,94 +62,96 @@ class FlowNet:
 
     - `members`: the networks whose forecasts are averaged. `quantile_members`: the same for the quantiles.
     - `units`: in the first layer. The second has half as many.
-    - `steps`: of AdamW, for each network. `auto` grows with the number of rows.
-    - `learning_rate`, `decay`, `dropout`: the largest step, the weight decay, and the share of units that rest.
+    - `steps`: of AdamW, for each network. `auto` is 3.5 times the number of rows to the power 0.6, and at least 200.
+    - `learning_rate`, `decay`: AdamW's largest step, and its weight decay.
     """
 
     raw: ClassVar[bool] = True
 
-    members: Annotated[int, Ge(1)] = 4
-    quantile_members: Annotated[int, Ge(1)] = 2
-    units: Annotated[int, Ge(2)] = 128
+    members: Annotated[int, Ge(1)] = 2
+    quantile_members: Annotated[int, Ge(1)] = 1
+    units: Annotated[int, Ge(2)] = 64
     steps: Annotated[int, Ge(1)] | Literal["auto"] = "auto"
     learning_rate: Annotated[float, Gt(0)] = 0.003
     decay: Annotated[float, Ge(0)] = 0.7
-    dropout: Annotated[float, Ge(0), Lt(1)] = 0.1
     seed: int = 0
 
     def fit(self, x: Floats, y: Floats, layout: Layout | None = None) -> Self:
         x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
         self._inputs = FlowInputs(x, y, layout)
-        inputs, gauge = self._inputs(x, layout), _gauges(x, layout)
-        latest, flow = self._inputs.latest(x), self._inputs.flow.forward(y)
-        generator = np.random.default_rng(self.seed)
+        table, flow, generator = self._rows(x, layout), self._inputs.flow.forward(y), np.random.default_rng(self.seed)
+        self._fit_mean(table, flow, generator)
+        moments = np.arange(len(x)) if layout is None else np.unique(layout.times, return_inverse=True)[1]
+        self._fit_quantiles(table, flow, moments * _BLOCKS // (moments.max() + 1), generator)
+        return self
 
-        def trained(outputs: int, urn: Ints, gradient: Gradient) -> Perceptron:
-            network = Perceptron([inputs.shape[1], self.units, self.units // 2, outputs], gauge.max() + 1, generator)
-            network.train(inputs, gauge, urn, gradient, self._lessons(len(x)), generator)
-            return network
+    def _rows(self, x: Floats, layout: Layout | None) -> _Rows:
+        x = np.asarray(x, dtype=float)
+        gauge = np.zeros(len(x), dtype=np.int64) if layout is None or layout.gauge is None else layout.gauge
+        return _Rows(self._inputs(x, layout), gauge, self._inputs.latest(x), self._inputs.factors(x))
 
+    def _trained(
+        self, table: _Rows, outputs: int, urn: Ints, gradient: Gradient, generator: np.random.Generator
+    ) -> Perceptron:
+        rows, columns = table.inputs.shape
+        steps = round(max(3.5 * rows**0.6, 200)) if self.steps == "auto" else self.steps
+        regimen = Regimen(steps, int(np.clip(np.sqrt(rows), 32, 512)), self.learning_rate, self.decay)
+        network = Perceptron([columns, self.units, self.units // 2, outputs], table.gauge.max() + 1, generator)
+        network.train(table.inputs, table.gauge, urn, gradient, regimen, generator)
+        return network
+
+    def _fit_mean(self, table: _Rows, flow: Floats, generator: np.random.Generator) -> None:
         # Rows in which the river moves are drawn more often, and count less to make up for it.
-        chances = (np.abs(flow - latest) + 0.03 * np.abs(latest) + 0.01) ** 0.5
-        urn, weights, latest_root = _urn(chances), chances.mean() / chances, root(latest)
-
-        recent_loss = float(np.mean((flow - latest) ** 2))
+        chances = np.sqrt(np.abs(flow - table.latest) + 0.03 * np.abs(table.latest) + 0.01)
+        urn, weights = _urn(chances), chances.mean() / chances
+        recent_loss = float(np.mean((flow - table.latest) ** 2))
 
         def of_squared_error(outputs: Singles, rows: Ints) -> Floats:
             nonlocal recent_loss
-            roots = latest_root[rows] + _OUTPUT_SIZE * outputs[:, 0]
-            errors, weight = roots * np.abs(roots) - flow[rows], weights[rows]
-            recent_loss += 0.01 * (float(np.mean(weight * errors**2)) - recent_loss)
+            roots, weight = table.roots(outputs, rows), weights[rows]
+            errors = roots * np.abs(roots) - flow[rows]
+            recent_loss += 0.01 * (float(weight @ errors**2) / len(rows) - recent_loss)
             largest = _LARGEST_ERROR * recent_loss**0.5
-            return (np.clip(errors, -largest, largest) * (np.abs(roots) + 0.02) * weight)[:, None]
+            slope_of_flow = np.abs(roots) + 0.02  # a dry river must be able to learn too
+            return (errors.clip(-largest, largest) * slope_of_flow * weight)[:, None] * table.factors[rows]
 
-        self._of_mean = [trained(1, urn, of_squared_error) for _ in range(self.members)]
+        outputs = table.factors.shape[1]
+        self._of_mean = [self._trained(table, outputs, urn, of_squared_error, generator) for _ in range(self.members)]
 
-        changes = np.arcsinh((flow - latest) / _usual_change(latest))
+    def _fit_quantiles(self, table: _Rows, flow: Floats, block: Ints, generator: np.random.Generator) -> None:
+        changes = np.arcsinh((flow - table.latest) / _usual_change(table.latest))
         self._plain_quantiles = np.quantile(changes, _LEVELS)
 
         def of_pinball_loss(outputs: Singles, rows: Ints) -> Floats:
             return (changes[rows, None] < outputs + self._plain_quantiles) - _LEVELS
 
-        moments = np.arange(len(x)) if layout is None else np.unique(layout.times, return_inverse=True)[1]
-        block = moments * _BLOCKS // (moments.max() + 1)
-        self._of_quantiles, below, left_out_rows = [], _TRUST_IN_LEVELS * _LEVELS, _TRUST_IN_LEVELS
+        self._of_quantiles: list[Perceptron] = []
+        below, tested = _TRUST_IN_LEVELS * _LEVELS, _TRUST_IN_LEVELS
         for member in range(self.quantile_members):
-            left_out = block % 5 == (4 - 2 * member) % 5
-            urn = _urn(np.sqrt(np.abs(latest) + 0.1) * ~left_out)  # high flows weigh most in the CRPS
-            self._of_quantiles.append(trained(len(_LEVELS), urn, of_pinball_loss))
-            found = self._changes(self._of_quantiles[-1:], inputs[left_out], gauge[left_out])
-            below, left_out_rows = below + (changes[left_out, None] < found).sum(axis=0), left_out_rows + left_out.sum()
-        self._true_levels = below / left_out_rows
-        return self
-
-    def _lessons(self, rows: int) -> Lessons:
-        steps = round(max(3.5 * rows**0.6, 200)) if self.steps == "auto" else self.steps
-        batch = int(np.clip(np.sqrt(rows), 32, 512))
-        return Lessons(steps, batch, self.learning_rate, self.decay, self.dropout)
+            left_out = (block % 5 == (3 + 2 * member) % 5) & (block > 0)
+            urn = _urn(np.sqrt(np.abs(table.latest) + 0.1) * ~left_out)  # high flows weigh most in the CRPS
+            self._of_quantiles.append(self._trained(table, len(_LEVELS), urn, of_pinball_loss, generator))
+            found = self._changes(self._of_quantiles[-1:], table.inputs[left_out], table.gauge[left_out])
+            below, tested = below + (changes[left_out, None] < found).sum(axis=0), tested + left_out.sum()
+        self._true_levels = below / tested
 
     def _changes(self, networks: list[Perceptron], inputs: Singles, gauge: Ints) -> Floats:
         outputs = np.mean([network.activations(inputs, gauge)[-1] for network in networks], axis=0, dtype=float)
         return np.sort(outputs + self._plain_quantiles, axis=1)
 
     def predict(self, x: Floats, layout: Layout | None = None) -> Floats:
-        x = np.asarray(x, dtype=float)
-        inputs, gauge = self._inputs(x, layout), _gauges(x, layout)
-        outputs = np.array([network.activations(inputs, gauge)[-1][:, 0] for network in self._of_mean], dtype=float)
-        roots = root(self._inputs.latest(x)) + _OUTPUT_SIZE * outputs
+        table = self._rows(x, layout)
+        outputs = [network.activations(table.inputs, table.gauge)[-1] for network in self._of_mean]
+        roots = np.array([table.roots(each, slice(None)) for each in outputs])
         return self._inputs.flow.back(np.mean(roots * np.abs(roots), axis=0))
 
     def predict_quantiles(self, x: Floats, levels: Floats, layout: Layout | None = None) -> Floats:
         """Between and beyond the learned quantiles, on the scale on which a normal distribution is a straight line."""
-        x = np.asarray(x, dtype=float)
-        learned = self._changes(self._of_quantiles, self._inputs(x, layout), _gauges(x, layout))
+        table = self._rows(x, layout)
+        learned = self._changes(self._of_quantiles, table.inputs, table.gauge)
         known, wanted = _normal_scores(self._true_levels), _normal_scores(levels)
         left = np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2)
         share = np.clip((wanted - known[left]) / (known[left + 1] - known[left]), -3, 4)
         changes = learned[:, left] + share * (learned[:, left + 1] - learned[:, left])
-        latest = self._inputs.latest(x)[:, None]
-        return self._inputs.flow.back(latest + _usual_change(latest) * np.sinh(changes))
-
-
-def _gauges(x: Floats, layout: Layout | None) -> Ints:
-    return np.zeros(len(x), dtype=np.int64) if layout is None or layout.gauge is None else layout.gauge
+        latest = table.latest[:, None]
+        return self._inputs.flow.back(latest + _usual_change(latest) * np.sinh(changes.clip(-20, 20)))
