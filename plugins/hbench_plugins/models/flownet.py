@@ -1,6 +1,6 @@
 """Small networks that forecast flow and its quantiles, made for many gauges at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -9,7 +9,7 @@ from annotated_types import Ge, Gt
 
 from hbench.contracts import Floats, Ints, Layout, Real, tunable
 from hbench_plugins.models._flow_inputs import FlowInputs, Singles, root
-from hbench_plugins.models._perceptron import Gradient, Perceptron, Regimen
+from hbench_plugins.models._perceptron import Perceptron, Regimen
 
 _OUTPUT_SIZE = 0.3  # what an output of 1 adds to the flow's root
 _LARGEST_ERROR = 5.0  # times the recent RMSE; a larger error pulls no harder, so no single flood is learned by heart
@@ -63,7 +63,7 @@ class FlowNet:
     - `members`: the networks whose forecasts are averaged. `quantile_members`: the same for the quantiles.
     - `units`: in the first layer. The second has half as many.
     - `steps`: of AdamW, for each network. `auto` is 3.5 times the number of rows to the power 0.6, and at least 200.
-    - `learning_rate`, `decay`: AdamW's largest step, and its weight decay.
+    - `learning_rate`, `decay`: AdamW's largest step and its weight decay, for the networks of the forecast.
     """
 
     raw: ClassVar[bool] = True
@@ -90,15 +90,13 @@ class FlowNet:
         gauge = np.zeros(len(x), dtype=np.int64) if layout is None or layout.gauge is None else layout.gauge
         return _Rows(self._inputs(x, layout), gauge, self._inputs.latest(x), self._inputs.factors(x))
 
-    def _trained(
-        self, table: _Rows, outputs: int, urn: Ints, gradient: Gradient, generator: np.random.Generator
-    ) -> Perceptron:
-        rows, columns = table.inputs.shape
+    def _regimen(self, rows: int) -> Regimen:
         steps = round(max(3.5 * rows**0.6, 200)) if self.steps == "auto" else self.steps
-        regimen = Regimen(steps, int(np.clip(np.sqrt(rows), 32, 512)), self.learning_rate, self.decay)
-        network = Perceptron([columns, self.units, self.units // 2, outputs], table.gauge.max() + 1, generator)
-        network.train(table.inputs, table.gauge, urn, gradient, regimen, generator)
-        return network
+        return Regimen(steps, int(np.clip(np.sqrt(rows), 32, 512)), self.learning_rate, self.decay)
+
+    def _untrained(self, table: _Rows, outputs: int, generator: np.random.Generator) -> Perceptron:
+        sizes = [table.inputs.shape[1], self.units, self.units // 2, outputs]
+        return Perceptron(sizes, table.gauge.max() + 1, generator)
 
     def _fit_mean(self, table: _Rows, flow: Floats, generator: np.random.Generator) -> None:
         # Rows in which the river moves are drawn more often, and count less to make up for it.
@@ -115,23 +113,27 @@ class FlowNet:
             slope_of_flow = np.abs(roots) + 0.02  # a dry river must be able to learn too
             return (errors.clip(-largest, largest) * slope_of_flow * weight)[:, None] * table.factors[rows]
 
-        outputs = table.factors.shape[1]
-        self._of_mean = [self._trained(table, outputs, urn, of_squared_error, generator) for _ in range(self.members)]
+        self._of_mean = [self._untrained(table, table.factors.shape[1], generator) for _ in range(self.members)]
+        for network in self._of_mean:
+            network.train(table.inputs, table.gauge, urn, of_squared_error, self._regimen(len(flow)), generator)
 
     def _fit_quantiles(self, table: _Rows, flow: Floats, block: Ints, generator: np.random.Generator) -> None:
         changes = np.arcsinh((flow - table.latest) / _usual_change(table.latest))
+        self._largest_change = float(np.abs(flow - table.latest).max())
         self._plain_quantiles = np.quantile(changes, _LEVELS)
 
         def of_pinball_loss(outputs: Singles, rows: Ints) -> Floats:
             return (changes[rows, None] < outputs + self._plain_quantiles) - _LEVELS
 
-        self._of_quantiles: list[Perceptron] = []
+        # No single flood pulls hard on this loss, so these networks bear larger steps and less decay.
+        regimen = replace(self._regimen(len(flow)), learning_rate=2.7 * self.learning_rate, decay=self.decay / 7)
+        self._of_quantiles = [self._untrained(table, len(_LEVELS), generator) for _ in range(self.quantile_members)]
         below, tested = _TRUST_IN_LEVELS * _LEVELS, _TRUST_IN_LEVELS
-        for member in range(self.quantile_members):
+        for member, network in enumerate(self._of_quantiles):
             left_out = (block % 5 == (3 + 2 * member) % 5) & (block > 0)
             urn = _urn(np.sqrt(np.abs(table.latest) + 0.1) * ~left_out)  # high flows weigh most in the CRPS
-            self._of_quantiles.append(self._trained(table, len(_LEVELS), urn, of_pinball_loss, generator))
-            found = self._changes(self._of_quantiles[-1:], table.inputs[left_out], table.gauge[left_out])
+            network.train(table.inputs, table.gauge, urn, of_pinball_loss, regimen, generator)
+            found = self._changes([network], table.inputs[left_out], table.gauge[left_out])
             below, tested = below + (changes[left_out, None] < found).sum(axis=0), tested + left_out.sum()
         self._true_levels = below / tested
 
@@ -154,4 +156,6 @@ class FlowNet:
         share = np.clip((wanted - known[left]) / (known[left + 1] - known[left]), -3, 4)
         changes = learned[:, left] + share * (learned[:, left + 1] - learned[:, left])
         latest = table.latest[:, None]
-        return self._inputs.flow.back(latest + _usual_change(latest) * np.sinh(changes.clip(-20, 20)))
+        furthest = 2 * (self._largest_change + np.abs(latest))  # sinh would carry an input beyond train too far
+        in_flow = np.clip(_usual_change(latest) * np.sinh(changes.clip(-20, 20)), -furthest, furthest)
+        return self._inputs.flow.back(latest + in_flow)
