@@ -8,6 +8,7 @@ import os
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ[variable] = "1"  # read when numpy is first imported
+os.environ["RAYON_NUM_THREADS"] = "1"  # the peers that are written in Rust
 
 import argparse  # noqa: E402
 import platform  # noqa: E402

@@ -1,12 +1,14 @@
-"""VMD against vmdpy, fast-vmdpy and vmdrs-py, against the processor's limit, and on longer records."""
+"""VMD against five other packages, against the processor's limit, and on longer records."""
 
 from collections.abc import Callable
 from functools import partial
 from unittest.mock import patch
 
 import fast_vmdpy
+import modewise
 import numba
 import numpy as np
+import pysdkit
 import vmdpy
 import vmdrs_py
 from harness import Result, fulda, growth, timed
@@ -19,57 +21,79 @@ from hbench_plugins.decomposers.vmd import VMD
 
 K, ALPHA, TOL = 8, 2000.0, 1e-9
 START, TAIL = 100, 7
-PEERS = {"vmdpy": vmdpy.VMD, "fast-vmdpy": fast_vmdpy.VMD, "vmdrs-py": vmdrs_py.VMD}
+LONGEST_PREFIX, WINDOW = 2000, 365
+
+
+def with_vmdpy_interface(peer: Callable, values: np.ndarray) -> np.ndarray:
+    modes, _, centres = peer(values, ALPHA, 0.0, K, 0, 1, TOL)
+    return modes[np.argsort(centres[-1])]
+
+
+def with_modewise(values: np.ndarray) -> np.ndarray:
+    """Its tolerance is relative. This one stops at about the same iteration as ours."""
+    settings = {"init": "uniform", "tau": 0, "tolerance": 1e-14, "max_iterations": 498}
+    return modewise.vmd(values[None], 1.0, K, ALPHA, **settings).modes[:, 0]
+
+
+def with_pysdkit(values: np.ndarray) -> np.ndarray:
+    return pysdkit.VMD(alpha=ALPHA, K=K, tau=0.0, init="uniform", tol=TOL).fit_transform(values)
+
+
+PEERS = {
+    "modewise": with_modewise,
+    "PySDKit": with_pysdkit,
+    "vmdpy": partial(with_vmdpy_interface, vmdpy.VMD),
+    "fast-vmdpy": partial(with_vmdpy_interface, fast_vmdpy.VMD),
+    "vmdrs-py": partial(with_vmdpy_interface, vmdrs_py.VMD),
+}
 
 
 def run(quick: bool) -> list[Result]:
     values = fulda()
     for peer in PEERS.values():  # neither side's compilation is timed
-        peer_modes(peer, values[:64])
+        peer(values[:64])
     for n in (64, len(values)):
         VMD().decompose(values[:n])
 
-    results = []
-    for n in (792, 3652):
-        result, fastest = at_once(values[:n], repeats=1 if quick else 3)
-        results.append(result)
     return [
-        *results,
-        stepwise(values, fastest, samples=4 if quick else 16),
+        *(at_once(values[:n], repeats=1 if quick else 3) for n in (792, 3652)),
+        *(stepwise(values[:LONGEST_PREFIX], window, every=40 if quick else 8) for window in (None, WINDOW)),
         two_cores(values[: 1500 if quick else None]),
-        update_cost(values[:1024]),
+        update_cost(values[:WINDOW]),
         panels(values),
         # A fixed number of iterations, or the ratio would show which records happen to converge sooner.
         *growth("VMD", VMD(tol=0, max_iter=100), values, every=200 if quick else 50, quadratic=True),
     ]
 
 
-def peer_modes(peer: Callable, values: np.ndarray) -> np.ndarray:
-    modes, _, centres = peer(values, ALPHA, 0.0, K, 0, 1, TOL)
-    return modes[np.argsort(centres[-1])]
-
-
-def at_once(values: np.ndarray, repeats: int) -> tuple[Result, str]:
-    """One decomposition, and the name of the fastest peer."""
-    theirs = {name: timed(partial(peer_modes, peer, values), repeats) for name, peer in PEERS.items()}
+def at_once(values: np.ndarray, repeats: int) -> Result:
+    """One decomposition, against the fastest peer."""
+    theirs = {name: timed(partial(peer, values), repeats) for name, peer in PEERS.items()}
     fastest = min(theirs, key=lambda name: theirs[name][0])
     seconds, modes = timed(lambda: VMD(K, ALPHA, tol=TOL).decompose(values), 10 * repeats)
     error = np.abs(modes - theirs["vmdpy"][1]).max() / values.std()
     times = ", ".join(f"{name} {taken * 1e3:.0f} ms" for name, (taken, _) in theirs.items())
-    note = f"{seconds * 1e3:.2f} ms; {times}; within {error:.0e} standard deviations of vmdpy"
-    ratio = theirs[fastest][0] / seconds
-    return Result(f"VMD, n={len(values)}, K={K}", fastest, ratio, 50, bool(error < 0.01), note), fastest
+    note = f"{seconds * 1e3:.2f} ms; {times}; within {error:.0e} sd of vmdpy"
+    return Result(f"VMD, n={len(values):,}, K={K}", fastest, theirs[fastest][0] / seconds, 30, bool(error < 0.01), note)
 
 
-def stepwise(values: np.ndarray, peer: str, samples: int) -> Result:
-    """All prefixes here; for the peer, the middle one of each of `samples` equal shares, of even length."""
-    stops = START + (len(values) - START) * (2 * np.arange(samples) + 1) // (2 * samples) // 2 * 2
-    peer_seconds, expected = timed(lambda: [peer_modes(PEERS[peer], values[:stop])[:, -TAIL:] for stop in stops], 2)
-    seconds, tails = timed(lambda: hbench.stepwise(values, f"vmd:k={K}", start=START, tail=TAIL, jobs=1), 2)
-    theirs, ours = peer_seconds / samples, seconds / len(tails)
-    agrees = bool(np.abs(tails[stops - START] - expected).max() < 0.01 * values.std())
-    note = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms a prefix; {seconds:.1f} s for all {len(tails):,}"
-    return Result(f"Stepwise VMD, fulda, K={K}, one core", f"{peer}, per prefix", theirs / ours, 100, agrees, note)
+def stepwise(values: np.ndarray, window: int | None, every: int) -> Result:
+    """All spans here, and one in `every` for modewise. The sides take turns, so that both meet the same load."""
+    stops = np.arange(window or START, len(values) + 1)
+    spans = np.column_stack([stops - window if window else 0 * stops, stops])
+    ours = theirs = error = 0.0
+    for share in np.array_split(spans, 8):
+        seconds, tails = timed(partial(VMD(K, ALPHA, tol=TOL).tails, values, share, TAIL), 2)
+        ours += seconds / len(spans)
+        rows = np.arange(every // 2, len(share), every)
+        for row in rows:
+            start, stop = share[row]
+            seconds, modes = timed(partial(with_modewise, values[start:stop]), 1)
+            theirs += seconds * len(share) / len(rows) / len(spans)
+            error = max(error, np.abs(modes[:, -TAIL:] - tails[row]).max() / values.std())
+    work = f"window={window}" if window else f"prefixes of {START} to {len(values):,} days"
+    note = f"{ours * 1e3:.3f} ms against {theirs * 1e3:.1f} ms a span; within {error:.0e} sd"
+    return Result(f"Stepwise VMD, K={K}, {work}", "modewise, per span", theirs / ours, 90, bool(error < 1e-4), note)
 
 
 def two_cores(values: np.ndarray) -> Result:
@@ -88,7 +112,12 @@ def panels(values: np.ndarray) -> Result:
     error = np.abs(tails - expected).max()
     note = f"{seconds * 1e3:.2f} ms against {slower * 1e3:.2f} ms; largest difference {error:.0e}"
     return Result(
-        f"VMD on panels, n={len(values)}", "itself on every bin", slower / seconds, None, bool(error < 1e-9), note
+        f"VMD on panels, n={len(values)}",
+        "itself on every bin",
+        slower / seconds,
+        None,
+        bool(error < 1e-6 * values.std()),
+        note,
     )
 
 

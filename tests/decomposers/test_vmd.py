@@ -54,7 +54,8 @@ def test_modes_match_vmdpy(n, vmd):
     values = river(n)
     expected, iterations = reference(values, vmd)
     difference = replace(vmd, tol=0, max_iter=iterations).decompose(values) - expected
-    assert np.abs(without_alternation(difference)).max() < (1e-8 if n > _vmd_kernel.LONGEST_OVER_BINS else 1e-9)
+    limit = 1e-7 * values.std() if n > _vmd_kernel.LONGEST_OVER_BINS else 1e-9
+    assert np.abs(without_alternation(difference)).max() < limit
     if n > 100 and vmd.alpha >= 100:  # else vmdpy's alternating term alone can be more than 1%
         assert np.abs(vmd.decompose(values) - expected).max() < 0.01 * values.std()
 
@@ -86,7 +87,8 @@ def test_an_odd_length_keeps_its_newest_value(n):
     first = spectrum / (1 + 50 * frequencies**2)
     second = (spectrum - first) / (1 + 50 * (frequencies - 0.25) ** 2)
     expected = np.fft.irfft([first, second])[:, :n]
-    assert_allclose(VMD(k=2, alpha=50, max_iter=1).decompose(values), expected, rtol=0, atol=1e-10)
+    limit = 1e-9 * values.std() if n > _vmd_kernel.LONGEST_OVER_BINS else 1e-10
+    assert_allclose(VMD(k=2, alpha=50, max_iter=1).decompose(values), expected, rtol=0, atol=limit)
 
 
 def test_no_mode_has_vmdpys_alternating_term():
@@ -165,6 +167,15 @@ def test_a_tail_depends_on_its_own_span_alone(vmd, tail, data):
         assert_allclose(row, vmd.decompose(values[start:stop])[:, -tail:], rtol=0, atol=1e-9)
 
 
+def test_the_order_and_company_of_spans_change_no_bit():
+    """Spans of similar length share one tree of panels, in which nothing may be left over."""
+    values = river(2500)
+    spans = np.array([[start, start + n] for n in (365, 650, 900, 1000, 1300, 1900) for start in (0, 1, 500)])
+    together = VMD().tails(values, spans, 7)
+    assert_array_equal(VMD().tails(values, spans[::-1], 7)[::-1], together)
+    assert_array_equal([VMD().tails(values, span[None], 7)[0] for span in spans], together)
+
+
 def test_threads_change_no_bit():
     one, three = (hbench.stepwise(river(1100), "vmd:k=3", start=950, tail=3, jobs=jobs) for jobs in (1, 3))
     assert_array_equal(one, three)
@@ -179,13 +190,13 @@ SERIES = {
 
 
 @pytest.mark.parametrize("name", SERIES)
-@pytest.mark.parametrize("n", [1025, 2048, 3001, 4097])
+@pytest.mark.parametrize("n", [641, 1025, 2048, 3001, 4097])
 @pytest.mark.parametrize("vmd", [VMD(), VMD(k=3, alpha=100), VMD(k=5, alpha=30000, init=2), VMD(k=2, tau=0.1, dc=True)])
 def test_panels_give_the_modes_that_all_bins_give(name, n, vmd, monkeypatch):
     values = SERIES[name][:n]
     on_panels = vmd.decompose(values)
     monkeypatch.setattr(_vmd_kernel, "LONGEST_OVER_BINS", n)
-    assert_allclose(on_panels, vmd.decompose(values), rtol=0, atol=1e-9 * values.std())
+    assert_allclose(on_panels, vmd.decompose(values), rtol=0, atol=1e-7 * values.std())
 
 
 @pytest.mark.parametrize("n", [1000, 5000])

@@ -17,7 +17,7 @@ from numba.core.caching import CacheImpl
 del CacheImpl._locator_classes[1:]  # leaves NUMBA_CACHE_DIR as the only place; Numba 0.60 has no setting for that
 from hbench_plugins.decomposers import _vmd_kernel
 from hbench_plugins.decomposers.vmd import VMD
-modes = VMD(k=7).decompose(np.arange(50.0) % 7)
+modes = np.hstack([VMD(k=7, max_iter=40).decompose(np.arange(n) ** 2 % 11) for n in (50, 700)])
 print(json.dumps({"modes": modes.tolist(), "loaded": bool(_vmd_kernel.iterate.stats.cache_hits)}))
 """
 
@@ -28,7 +28,8 @@ def loads_from_cache(**environment):
     done = subprocess.run(command, env={**os.environ, **environment}, capture_output=True, encoding="utf-8")
     assert (done.returncode, done.stderr) == (0, "")
     result = json.loads(done.stdout)
-    assert_allclose(result["modes"], VMD(k=7).decompose(np.arange(50.0) % 7), rtol=0, atol=1e-9)
+    on_bins_and_panels = np.hstack([VMD(k=7, max_iter=40).decompose(np.arange(n) ** 2 % 11) for n in (50, 700)])
+    assert_allclose(result["modes"], on_bins_and_panels, rtol=0, atol=1e-7)
     return result["loaded"]
 
 

@@ -16,13 +16,16 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from hbench.contracts import Floats
 from hbench_plugins.decomposers._vmd_code import DOUBLE, INDEX, TRUTH, Code, Number, raw
 
-LANES = 8  # numbers in a vector, and so bins in a block
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES  # those Numba compiles for
+HAS_AVX512 = "+avx512f" in _FEATURES
+LANES = 8 if HAS_AVX512 else 4  # numbers in a vector, and so bins in a block
 VECTOR, SHUFFLE = ir.VectorType(DOUBLE, LANES), ir.VectorType(ir.IntType(32), LANES)
 _STORED_TRUTH = ir.IntType(8)
 
@@ -104,6 +107,14 @@ class Array:
             first = Array(self.builder, part.data, part.shape[1:])
             part = Array(self.builder, part._item(first.size * index), first.shape)
         return part
+
+    def shaped(self, *shape: Number) -> Array:
+        """The start of the same memory, in another shape."""
+        return Array(self.builder, self.data, list(shape))
+
+    def skip(self, count: Number | int) -> Array:
+        """What NumPy writes as `array.flat[count:]`."""
+        return Array(self.builder, self._item(count), [self.size - count])
 
     def _item(self, index: Number | int) -> Any:
         return self.builder.gep(self.data, [raw(index)])

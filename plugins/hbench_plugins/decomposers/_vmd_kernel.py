@@ -15,7 +15,7 @@ from hbench_plugins.decomposers._vmd_compile import LANES, Array, aligned, emitt
 from hbench_plugins.decomposers._vmd_update import SETTINGS, Settings, ascend, update
 
 SPARE_ROWS = 3
-LONGEST_OVER_BINS = 1024  # beyond this, iterating on panels is quicker than iterating on every bin
+LONGEST_OVER_BINS = 640  # beyond this, iterating on panels is quicker than iterating on every bin
 LONGEST_SUMMED_TAIL = 128  # up to here, summing cosines for each value is cheaper than the inverse transform
 EPSILON = float(np.finfo(np.float64).eps)
 
@@ -76,8 +76,8 @@ def workspace(k: int, n: int) -> Floats:
 
 
 def _padded(n: int) -> int:
-    """An odd number of blocks, so that the rows of a block do not compete for one set of the processor's cache."""
-    return (-(-n // LANES) | 1) * LANES
+    """Pairs of blocks, and one more, so that the rows do not compete for one set of the processor's cache."""
+    return (2 * math.ceil(n / (2 * LANES)) + 1) * LANES
 
 
 @emitted

@@ -11,19 +11,16 @@ from typing import Any, NamedTuple
 import numba
 
 from hbench_plugins.decomposers._vmd_code import INDEX, Code, Number
-from hbench_plugins.decomposers._vmd_compile import LANES, Array, Vector, fill, lane_numbers, variable
+from hbench_plugins.decomposers._vmd_compile import HAS_AVX512, LANES, Array, Vector, fill, lane_numbers, variable
 
-GROUPS = (4, 2, 1)  # modes in one pass over the bins; the sums of more would not fit in the registers
-STRETCH = 8  # blocks between two looks at the change so far
-AHEAD = 2  # blocks by which the denominators run ahead of the update
+GROUPS = (4, 2, 1) if HAS_AVX512 else (2, 1)  # modes in one pass; the sums of more would not fit in the registers
+STRETCH = 32 // LANES  # blocks between two looks at the change so far: a panel, since its weights hold only together
 
 
 class Nodes(NamedTuple):
-    """Frequencies that stand for the bins. Each column has a position, in bins, and a weight."""
+    """Frequencies that stand for the bins, one in each column."""
 
-    blocks: Number  # in use
-    columns: Array  # where each of those begins, and AHEAD more to read
-    positions: Array
+    positions: Array  # in bins, times the steepness; a pass reads two blocks beyond the last in use
     weights: Array
 
 
@@ -44,7 +41,7 @@ def update(code: Code, state: Array, nodes: Nodes | None, centres: Array, moment
     """Update every mode in turn, and its centre. Return whether the squared change is within the slack.
 
     Args:
-        state: Rows of whole blocks: one for each mode, then the residual.
+        state: A row for each mode, then the residual. A row has an even number of blocks, and one more that is unused.
         nodes: The frequencies that the columns stand for, or None if they are the bins.
         centres: Each mode's centre, in bins.
         moments: Shape (modes, 2). Receives sum(u²) and sum(j u²) of each mode u, over the bins j.
@@ -59,7 +56,7 @@ def update(code: Code, state: Array, nodes: Nodes | None, centres: Array, moment
             left.set(one_pass.run(left.get()))
             for mode in range(count):
                 own = moments.at(first + mode)
-                own[0], own[1] = (each.total() for each in one_pass.moments(mode))
+                own[0], own[1] = one_pass.moments(mode)
         start = stop
     for each in code.range(settings.dc.choose(1, 0), k):
         own = moments.at(each)
@@ -91,11 +88,11 @@ def _ahead(produce: Callable[[], list[Vector]]) -> Callable[[], list[Vector]]:
 
 
 class Pass(ABC):
-    """Emits one pass over `blocks` blocks that updates a few modes, and gathers their moments."""
+    """Emits one pass over the columns that updates a few modes, and gathers their moments."""
 
-    def __init__(self, code: Code, modes: Array, residual: Array, blocks: Number, count: int) -> None:
+    def __init__(self, code: Code, modes: Array, residual: Array, count: int) -> None:
         self.code, self.builder, self.modes, self.residual = code, code.builder, modes, residual
-        self.blocks, self.count = blocks, count
+        self.blocks, self.count = residual.size // LANES - 1, count
         self.one, zero = fill(self.builder, 1), fill(self.builder, 0)
         self.change = variable(zero)
         self.sums = [(variable(zero), variable(zero)) for _ in range(count)]
@@ -107,8 +104,8 @@ class Pass(ABC):
         """sqrt(alpha) (f - f_i) of each mode, for one block after another."""
 
     @abstractmethod
-    def enter(self, block: Number) -> Number:
-        """Turn to a block, and return the column at which it begins."""
+    def enter(self, column: Number) -> None:
+        """Turn to the block that begins at this column."""
 
     @abstractmethod
     def weighted(self, vector: Vector) -> Vector:
@@ -119,8 +116,8 @@ class Pass(ABC):
         """Add a block of a mode to its sums."""
 
     @abstractmethod
-    def moments(self, mode: int) -> tuple[Vector, Vector]:
-        """sum(u²) and sum(j u²), lane by lane."""
+    def moments(self, mode: int) -> tuple[Number, Number]:
+        """sum(u²) and sum(j u²)."""
 
     def quotients(self) -> list[Vector]:
         """The denominators, followed by 1 / ab for each pair of them: division is the slowest step."""
@@ -137,22 +134,21 @@ class Pass(ABC):
             for mode in range(self.count)
         ]
 
-    def loop(self, start: Number, stop: Number, *, measure_change: bool) -> None:
-        for block in self.code.range(start, stop):
-            column = self.enter(block)
-            residual = self.residual.block(column).get()
-            for mode, gain in enumerate(self.next_filters()):
-                place = self.modes.block(column + self.residual.size * mode)
-                old = place.get()
-                available = residual + old
-                new = available * gain
-                residual = available - new
-                place.set(new)
-                self.gather(mode, new)
-                if measure_change:
-                    change = new - old
-                    self.change.add_product(self.weighted(change), change)
-            self.residual.block(column).set(residual)
+    def update_block(self, column: Number, *, measure_change: bool) -> None:
+        self.enter(column)
+        residual = self.residual.block(column).get()
+        for mode, gain in enumerate(self.next_filters()):
+            place = self.modes.block(column + self.residual.size * mode)
+            old = place.get()
+            available = residual + old
+            new = available * gain
+            residual = available - new
+            place.set(new)
+            self.gather(mode, new)
+            if measure_change:
+                change = new - old
+                self.change.add_product(self.weighted(change), change)
+        self.residual.block(column).set(residual)
 
     def run(self, slack: Number) -> Number:
         """Return the slack left. Once none is, another iteration is certain, and the change is no longer measured."""
@@ -160,10 +156,14 @@ class Pass(ABC):
         with self.code.repeat_while(lambda: (done.get() < self.blocks) & (left.get() >= 0)):
             stop = done.get() + STRETCH
             stop = (stop < self.blocks).choose(stop, self.blocks)
-            self.loop(done.get(), stop, measure_change=True)
+            for column in self.code.range(done.get() * LANES, stop * LANES, LANES):
+                self.update_block(column, measure_change=True)
             done.set(stop)
             left.set(slack - self.change.get().total())
-        self.loop(done.get(), self.blocks, measure_change=False)
+        # With two blocks a turn, the values that run ahead need not be moved from register to register.
+        for column in self.code.range(done.get() * LANES, self.blocks * LANES, 2 * LANES):
+            self.update_block(column, measure_change=False)
+            self.update_block(column + LANES, measure_change=False)
         return left.get()
 
 
@@ -171,21 +171,19 @@ class OverBins(Pass):
     """Column j is bin j."""
 
     def __init__(self, code: Code, modes: Array, residual: Array, centres: list[Number], steepness: Number) -> None:
-        builder = code.builder
-        self.lanes = lane_numbers(builder)
-        self.step, self.steepness = fill(builder, LANES), fill(builder, steepness)
-        self.offsets = [(self.lanes - fill(builder, centre)) * self.steepness for centre in centres]
-        self.first_bin = variable(fill(builder, 0))
-        super().__init__(code, modes, residual, residual.size // LANES, len(centres))
+        self.lanes, self.step = lane_numbers(code.builder), fill(code.builder, steepness * LANES)
+        in_bins = [self.lanes - fill(code.builder, centre) for centre in centres]
+        self.distances = [variable(each * fill(code.builder, steepness)) for each in in_bins]
+        super().__init__(code, modes, residual, len(centres))
 
     def next_distances(self) -> list[Vector]:
-        first_bin = self.first_bin.get()
-        self.first_bin.set(first_bin + self.step)
-        position = first_bin * self.steepness
-        return [position + offset for offset in self.offsets]
+        distances = [place.get() for place in self.distances]
+        for place in self.distances:
+            place.set(place.get() + self.step)
+        return distances
 
-    def enter(self, block: Number) -> Number:
-        return block * LANES
+    def enter(self, column: Number) -> None:
+        """A bin has no weight to look up."""
 
     def weighted(self, vector: Vector) -> Vector:
         return vector
@@ -195,36 +193,33 @@ class OverBins(Pass):
         power.add_product(values, values)
         summed_power.set(summed_power.get() + power.get())
 
-    def moments(self, mode: int) -> tuple[Vector, Vector]:
+    def moments(self, mode: int) -> tuple[Number, Number]:
         """Summing the running power counts a block once for each block from it on, which gives sum(j u²) by parts."""
         power, summed_power = (place.get() for place in self.sums[mode])
-        beyond = self.lanes + fill(self.builder, self.residual.size.as_float())
-        return power, power * beyond - summed_power * self.step
+        beyond = self.lanes + fill(self.builder, (self.blocks * LANES).as_float())
+        return power.total(), (power * beyond - summed_power * fill(self.builder, LANES)).total()
 
 
 class OverNodes(Pass):
-    """The columns in use stand for all the bins."""
+    """The columns are nodes, whose weights make them stand for all the bins."""
 
     def __init__(
         self, code: Code, modes: Array, residual: Array, centres: list[Number], steepness: Number, nodes: Nodes
     ) -> None:
-        self.columns, self.positions, self.weights = nodes.columns, nodes.positions, nodes.weights
-        self.steepness = fill(code.builder, steepness)
-        self.offsets = [fill(code.builder, centre) * self.steepness for centre in centres]
-        self.next_block = code.variable(0)
-        super().__init__(code, modes, residual, nodes.blocks, len(centres))
+        self.nodes, self.steepness = nodes, steepness
+        self.offsets = [fill(code.builder, centre * steepness) for centre in centres]
+        self.next_column = code.variable(0)
+        super().__init__(code, modes, residual, len(centres))
 
     def next_distances(self) -> list[Vector]:
-        block = self.next_block.get()
-        self.next_block.set(block + 1)
-        position = self.positions.block(self.columns[block]).get() * self.steepness
+        column = self.next_column.get()
+        self.next_column.set(column + LANES)
+        position = self.nodes.positions.block(column).get()
         return [position - offset for offset in self.offsets]
 
-    def enter(self, block: Number) -> Number:
-        column = self.columns[block]
-        self.weight = self.weights.block(column).get()
-        self.leverage = self.weight * self.positions.block(column).get()
-        return column
+    def enter(self, column: Number) -> None:
+        self.weight = self.nodes.weights.block(column).get()
+        self.leverage = self.weight * self.nodes.positions.block(column).get()
 
     def weighted(self, vector: Vector) -> Vector:
         return vector * self.weight
@@ -235,6 +230,6 @@ class OverNodes(Pass):
         power.add_product(squares, self.weight)
         moment.add_product(squares, self.leverage)
 
-    def moments(self, mode: int) -> tuple[Vector, Vector]:
+    def moments(self, mode: int) -> tuple[Number, Number]:
         power, moment = self.sums[mode]
-        return power.get(), moment.get()
+        return power.get().total(), moment.get().total() / self.steepness
