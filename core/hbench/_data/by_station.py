@@ -108,7 +108,10 @@ def _common_target(found: list[Station], options: DataOptions) -> str | None:
     candidates = {}
     for station in found:
         with suppress(InputError):  # the station is reported when it is read
-            candidates[station] = columns.value_columns(station.dated.table, station.dated.times, options)
+            table, times = station.dated.table, station.dated.times
+            candidates[station] = columns.filled_columns(
+                table, times, columns.value_columns(table, times, options), options
+            )
     if not any(candidates.values()):
         return None
     fullest = max(candidates, key=lambda station: len(candidates[station]))

@@ -98,7 +98,7 @@ def record_from(name: str, found: dated.DatedTable, options: DataOptions) -> Rec
     candidates = columns.value_columns(data, times, options)
     target = columns.choose_target(data, times, candidates, options)
     labels = table.labels()
-    empty = tuple(labels[index] for index in columns.empty_columns(data, times, candidates, options))
+    empty = tuple(labels[index] for index in columns.empty_columns(data, times, options))
     values = [labels[index] for index in candidates]
     chosen = names.with_covariates(labels[target], labels, values, options, table.source)
     indices = [labels.index(label) for label in chosen]

@@ -55,15 +55,26 @@ def value_columns(table: CellTable, times: RowTimes, options: DataOptions) -> li
     ]
 
 
-def empty_columns(table: CellTable, times: RowTimes, candidates: list[int], options: DataOptions) -> list[int]:
-    """The columns that have a heading, but nothing below it except marks for a missing value."""
+def empty_columns(table: CellTable, times: RowTimes, options: DataOptions) -> list[int]:
+    """The columns that have a heading, but nothing below it except marks or codes for a missing value."""
+
+    def is_empty(name: str, cells: Cells) -> bool:
+        absent = missing.is_marked(cells, options)
+        if vocabulary.mentions(name, vocabulary.MEASUREMENT):  # elsewhere, -999 throughout may be a flag
+            absent = absent | cells.like(missing.ANY_CODE)
+        return bool(absent.all())
+
+    first_row = np.arange(min(len(table), 1))  # it settles most columns, which saves reading them
     return [
         index
-        for index, column in enumerate(table.columns)
-        if table.names[index]
-        and index not in (*candidates, *times.columns)
-        and missing.is_marked(column, options).all()
+        for index, (name, column) in enumerate(zip(table.names, table.columns, strict=True))
+        if name and index not in times.columns and is_empty(name, column.take(first_row)) and is_empty(name, column)
     ]
+
+
+def filled_columns(table: CellTable, times: RowTimes, candidates: list[int], options: DataOptions) -> list[int]:
+    empty = empty_columns(table, times, options)
+    return [index for index in candidates if index not in empty]
 
 
 def _is_unnamed_id(table: CellTable, index: int) -> bool:
@@ -105,9 +116,10 @@ def choose_target(table: CellTable, times: RowTimes, candidates: list[int], opti
         return labels.index(names.find(options.target, labels, table.source))
     if not candidates:
         return _least_unlike_values(table, times)
+    candidates = filled_columns(table, times, candidates, options) or candidates
     asked = {found for name in names.split_lists(options.covariates, labels) for found in names.matches(name, labels)}
     left_over = [index for index in candidates if labels[index] not in asked]
-    empty = [index for index in empty_columns(table, times, candidates, options) if labels[index] not in asked]
+    empty = [index for index in empty_columns(table, times, options) if labels[index] not in asked]
     empty_flows = [index for index in empty if vocabulary.mentions(table.names[index], vocabulary.FLOW)]
     if not left_over and empty:
         raise InputError(

@@ -1,5 +1,6 @@
 """Tells one station's rows from another's, in a table that holds several series one below the other."""
 
+import logging
 import shlex
 import unicodedata
 from dataclasses import replace
@@ -12,20 +13,30 @@ from hbench._data.options import DataOptions
 from hbench._data.parsing.row_times import RowTimes
 from hbench._data.tables.cells import Cells, CellTable
 from hbench._errors import InputError, UnsettledError, suggest
+from hbench._grouping import grouped
 from hbench.contracts import Ints
+
+log = logging.getLogger("hbench")
 
 
 def select_rows(table: CellTable, options: DataOptions) -> CellTable:
-    """The rows that --where keeps: those with one of the values given for each column."""
+    """The rows that --where keeps: those with one of the values given for each column.
+
+    Case does not matter, except that a station of --by is chosen by its exact id.
+    """
     for index, wanted in _conditions(table, options).items():
         values, codes = _distinct_names(table.columns[index])
-        known = [value.lower() for value in values]
-        wanted_names = [_in_one_form(value).lower() for value in wanted]
-        for value, name in zip(wanted, wanted_names, strict=True):
-            if name not in known:
+        is_id = options.by is not None and _means(options.by, table, index)
+        kept = np.zeros(len(values), bool)
+        for value in wanted:
+            name = _in_one_form(value)
+            exactly = is_id and name in values
+            found = [each == name if exactly else each.lower() == name.lower() for each in values]
+            if not any(found):
                 choices = suggest(value, values[:30])
                 raise InputError(f'{table.source} has no row where {table.labels()[index]} is "{value}". {choices}')
-        table = table.take(np.isin(known, wanted_names)[codes])
+            kept |= found
+        table = table.take(kept[codes])
     return table
 
 
@@ -34,13 +45,15 @@ def split(table: CellTable, options: DataOptions) -> tuple[str, dict[str, CellTa
     label = names.find(options.by or "", table.labels(), table.source)
     table = select_rows(table, options)
     values, codes = _distinct_names(table.columns[table.labels().index(label)])
-    # As for --where, ids that differ only in case are one. The first spelling names the station.
-    first_of: dict[str, int] = {}
-    codes = np.array([first_of.setdefault(value.lower(), code) for code, value in enumerate(values)], np.int64)[codes]
-    if len(first_of) > max(len(table) / 3, 10):
+    if len(values) > max(len(table) / 3, 10):
         raise InputError(
-            f"{table.source} has {len(first_of):,} different values of {label} in {len(table):,} rows, so they cannot "
+            f"{table.source} has {len(values):,} different values of {label} in {len(table):,} rows, so they cannot "
             "be stations. Give --by the column that names the stations."
+        )
+    if alike := next((same for same in grouped(values, str.lower).values() if len(same) > 1), None):
+        log.warning(
+            '%s: "%s" and "%s" differ only in case, and are taken as two stations. If they are one, spell them alike.',
+            *(table.source, *alike[:2]),
         )
     rows_of = pd.Series(codes).groupby(codes, sort=False).indices
     return label, {
@@ -130,12 +143,12 @@ def several_series(
 
 def _is_chosen(table: CellTable, index: int, options: DataOptions) -> bool:
     """Whether --where names this column."""
+    return any(_means(condition.partition("=")[0].strip(), table, index) for condition in options.where)
+
+
+def _means(name: str, table: CellTable, index: int) -> bool:
     labels = table.labels()
-    for condition in options.where:
-        name = condition.partition("=")[0].strip()
-        if names.matches(name, [labels[index]]) or names.position(name, len(labels)) == index:
-            return True
-    return False
+    return bool(names.matches(name, [labels[index]])) or names.position(name, len(labels)) == index
 
 
 def _names_a_series(name: str) -> bool:

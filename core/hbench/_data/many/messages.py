@@ -1,5 +1,6 @@
 """What is said while many datasets are read: a line for them all, and each kind of warning or problem once."""
 
+import json
 import logging
 import os
 import re
@@ -11,6 +12,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from hbench._data import vocabulary
 from hbench._data.fetch import DOWNLOADING, OfflineError, giving_up_once_offline
 from hbench._data.record import Record
 from hbench._errors import InputError, UnsettledError
@@ -34,6 +36,7 @@ class Notes(logging.Filter):
         self.problems: dict[str, InputError] = {}
         self._held: list[tuple[str, logging.LogRecord]] = []
         self._group_of: dict[str, str] = {}
+        self._target_guessed: list[str] = []
         self._downloads = 0
 
     @contextmanager
@@ -52,24 +55,34 @@ class Notes(logging.Filter):
         self._held.append((self.dataset, record))
         return False
 
-    def add(self, record: Record, group: str = "") -> None:
-        """``group`` is the folder or pattern of the dataset that is being read, if the reader chose its target."""
+    def add(self, record: Record, group: str, target_guessed: bool) -> None:
+        """``group`` is the folder or pattern, if any, of the dataset that is being read."""
         self.records[self.dataset] = record
-        if group:
-            self._group_of[self.dataset] = group
+        if target_guessed:
+            self._target_guessed.append(self.dataset)
+            if group:
+                self._group_of[self.dataset] = group
 
     def check_targets(self) -> None:
-        """A file is not read for its rain because it lacks the flow for which the rest of its folder is read."""
-        for group, datasets in grouped(self._group_of, self._group_of.__getitem__).items():
-            files_with = Counter(self.records[dataset].target for dataset in datasets)
-            for dataset in datasets:
-                record = self.records[dataset]
-                if usual := [name for name in record.empty if files_with[name] >= files_with[record.target]]:
-                    del self.records[dataset]
-                    self.problems[dataset] = UnsettledError(
-                        f"{record.name} has values in {record.target} but none in {usual[0]}, for which other files "
-                        f"of {group} are read. Name the column to forecast, as in --target {shlex.quote(usual[0])}."
-                    )
+        """A file is not read for its rain because it lacks the flow for which other files are read."""
+        records = {dataset: self.records[dataset] for dataset in self._target_guessed}
+        targets = {record.target for record in self.records.values()}
+        files_with = Counter((group, records[dataset].target) for dataset, group in self._group_of.items())
+
+        def is_meant(column: str, dataset: str) -> bool:
+            """A flow goes before any other column. Between others, the majority of a folder decides."""
+            target, group = records[dataset].target, self._group_of.get(dataset, "")
+            if _is_flow(column) != _is_flow(target):
+                return _is_flow(column) and column in targets
+            return bool(group) and files_with[group, column] >= files_with[group, target]
+
+        for dataset, record in records.items():
+            if usual := [column for column in record.empty if is_meant(column, dataset)]:
+                del self.records[dataset]
+                self.problems[dataset] = UnsettledError(
+                    f"{record.name} has values in {record.target} but none in {usual[0]}, for which other files are "
+                    f"read. Name the column to forecast, as in --target {shlex.quote(usual[0])}."
+                )
 
     def tell(self) -> None:
         are_many = len({dataset for dataset, _ in self._held} | set(self.records)) > FEW
@@ -107,6 +120,10 @@ class Notes(logging.Filter):
     def _subject(self, dataset: str, message: logging.LogRecord) -> str:
         """The dataset that a message is about. While a file is split by station, only the message says which."""
         return dataset if dataset in self.records or dataset in self.problems else _opening(message) or dataset
+
+
+def _is_flow(column: str) -> bool:
+    return vocabulary.mentions(column, vocabulary.FLOW)
 
 
 def _likewise(others: Sequence[str]) -> str:
@@ -193,6 +210,15 @@ def list_problems(problems: Mapping[str, InputError]) -> str:
     return "".join(f"\n  {line}" for line in lines)
 
 
+def _hint_of_own_table(datasets: Sequence[str]) -> str:
+    """Empty unless one of the datasets is a file."""
+    file = next(filter(os.path.isfile, datasets), None)
+    if file is None:
+        return ""
+    name = json.dumps(PurePath(os.path.abspath(file) if ".." in file else file).as_posix(), ensure_ascii=False)  # noqa: PTH100
+    return f" A config can give it to one file alone, in a table such as [dataset.{name}]."
+
+
 def settle_problems(problems: dict[str, InputError], usable: int, may_skip: bool) -> None:
     """Refuse to go on without the datasets that cannot be used, unless the user allows it and some are left."""
     if not problems:
@@ -205,8 +231,8 @@ def settle_problems(problems: dict[str, InputError], usable: int, may_skip: bool
     if unsettled := [dataset for dataset, error in problems.items() if isinstance(error, UnsettledError)]:
         raise InputError(
             f"{len(problems):,} of the {total:,} datasets cannot be used:{causes}\n--skip-unreadable does not pass "
-            f"over those that only need an option: {some_of(unsettled, 3)}. Give the option, or leave them out. A "
-            'config can give it to one file alone, in a table such as [dataset."flow.csv"].'
+            f"over those that only need an option: {some_of(unsettled, 3)}. Give the option, or leave them out."
+            + _hint_of_own_table(unsettled)
         )
     if not may_skip:
         raise InputError(

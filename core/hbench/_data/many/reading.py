@@ -25,8 +25,8 @@ def read_all(text: str, options: DataOptions) -> list[Record] | None:
                 for label, read in (readers or {str(member.source): partial(load, member.source, options)}).items():
                     with notes.reading(label):
                         record = read()
-                        group = member.group if options.target is None else ""
-                        notes.add(replace(record, split=member.split or record.split), group)
+                        record = replace(record, split=member.split or record.split)
+                        notes.add(record, member.group, target_guessed=options.target is None)
     if notes.records and notes.problems:  # nothing is run, so even a file that only needs an option may be left out
         warn_of_problems(notes.problems, len(notes.records))
     else:

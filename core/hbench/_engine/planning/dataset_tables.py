@@ -19,6 +19,19 @@ def _identity(source: Any) -> Any:
     return os.path.realpath(source) if os.path.isfile(source) else str(source)  # noqa: PTH113 (never raises)
 
 
+def _path_ends(source: Any) -> list[str]:
+    """What a file may be called, from the shortest to the longest: q.csv, north/q.csv and so on."""
+    if not isinstance(source, str | os.PathLike):
+        return []
+    parts = Path(os.path.abspath(os.path.expanduser(source))).parts  # noqa: PTH100, PTH111 (a link keeps its name)
+    return [Path(*parts[-length:]).as_posix() for length in range(1, len(parts) + 1)]
+
+
+def station_names(source: Any, station_id: str) -> list[str]:
+    """The names of the tables that apply to a station, of which the last wins: C, then q.csv (C) and so on."""
+    return [station_id, *(f"{end} ({station_id})" for end in _path_ends(source))]
+
+
 class DatasetTables:
     """A table with a ``path`` or a ``source`` defines a dataset, and applies only where its name is listed.
 
@@ -38,9 +51,9 @@ class DatasetTables:
         return self._tables.get(name, {})
 
     def of_file(self, source: Any) -> Table:
-        """The table that bears the file's name, without its folder."""
-        name = Path(source).name if isinstance(source, str | os.PathLike) else None
-        return self.get(name) if name in self._describing else {}
+        """The tables that bear an end of the file's path, of which the longest wins."""
+        names = [name for name in _path_ends(source) if name in self._describing] if self._describing else []
+        return {key: value for name in names for key, value in self.get(name).items()}
 
     @cached_property
     def _suites(self) -> dict[str, set[Any]]:

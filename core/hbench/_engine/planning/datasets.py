@@ -16,6 +16,7 @@ from hbench._data.load import FOR_ANY_SOURCE, is_named, load, stations
 from hbench._data.options import DataOptions
 from hbench._data.record import Record, iso
 from hbench._digest import digest
+from hbench._engine.planning.dataset_tables import station_names
 from hbench._engine.planning.settings import Grid, Settings
 from hbench._errors import InputError, TooShortError, UnsettledError
 from hbench._pipeline.split import boundaries
@@ -108,12 +109,14 @@ def _address(source: Any) -> str | None:
 
 def _with_own_table(grid: Grid, station: Station) -> tuple[Settings, Station]:
     """The grid's settings and the station, as a config's [dataset.STATION] changes them."""
-    table = grid.station_tables.get(station.id)
+    names = [name for name in station_names(grid.source, station.id) if name in grid.station_tables]
+    table = {key: value for name in names for key, value in grid.station_tables[name].items()}
     if not table:
         return grid.settings, station
     if for_file := [key for key in table if key not in (*FOR_ANY_SOURCE, "split", "max_gap", "concurrent")]:
+        name = next(name for name in names if for_file[0] in grid.station_tables[name])
         raise UnsettledError(
-            f"[dataset.{station.id}] sets {for_file[0]}, which holds for a whole file and not for one of its "
+            f"[dataset.{name}] sets {for_file[0]}, which holds for a whole file and not for one of its "
             "stations. Move it to where by is set."
         )
     settings = Settings({**grid.settings.given, **table})

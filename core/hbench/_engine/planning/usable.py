@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from hbench._data.many.messages import reading_many, settle_problems
 from hbench._engine.planning.dataset_names import Listed, names_by_path
+from hbench._engine.planning.dataset_tables import station_names
 from hbench._engine.planning.datasets import Data, Loader
 from hbench._engine.planning.settings import Grid
 from hbench._errors import TooShortError
@@ -24,8 +25,8 @@ def _labels_of_sources(grids: list[Grid]) -> dict[int, str]:
     return labels
 
 
-def _warn_of_unused_tables(grids: list[Grid], station_ids: set[str]) -> None:
-    if unused := dict.fromkeys(name for grid in grids for name in grid.station_tables if name not in station_ids):
+def _warn_of_unused_tables(grids: list[Grid], stations: set[str]) -> None:
+    if unused := dict.fromkeys(name for grid in grids for name in grid.station_tables if name not in stations):
         log.warning(
             "No dataset, file or station of this grid has the name in the config's %s, so that is not used.",
             some_of([f"[dataset.{name}]" for name in unused], 5),
@@ -54,12 +55,14 @@ class UsableDatasets:
                     data = loader(grid, station, names.get((grid, station)))
                     self.pairs.append((grid, data))
                     self._labels[data] = label
-                    notes.add(data.record, grid.group if data.options.target is None else "")
+                    notes.add(data.record, grid.group, target_guessed=data.options.target is None)
         if names:
             log.info(
                 "Datasets that share a name are called by their paths: %s.", some_of(sorted(set(names.values())), 4)
             )
-        _warn_of_unused_tables(grids, {station.id for _, station in listed if station})
+        _warn_of_unused_tables(
+            grids, {name for grid, station in listed if station for name in station_names(grid.source, station.id)}
+        )
         self._problems = notes.problems
 
     @contextmanager
