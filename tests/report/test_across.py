@@ -33,7 +33,7 @@ def test_ten_runs_between_two_methods_at_one_gauge_do_not_turn_their_order(elsew
     found = summary(x=(0.9, 0.5, 0.6), y=(0.89, 0.49, 0.8), **others)
     assert list(found)[:2] == ["x", "y"]
     if elsewhere is None:
-        assert [found[name]["mean_rank"] for name in "xy"] == pytest.approx([4 / 3, 5 / 3])
+        assert [found[name]["mean_rank"] for name in "xy"] == pytest.approx([(1 + 1 + 12) / 3, (2 + 2 + 1) / 3])
         assert [found[name]["win_rate"] for name in "xy"] == pytest.approx([2 / 3, 1 / 3])
 
 
@@ -44,7 +44,8 @@ def test_no_third_method_turns_the_order_of_two(seed):
     scores = {f"m{index}": row.tolist() for index, row in enumerate(table / 2)}
     partial = {"partial": [None, *rng.random(table.shape[1] - 1)]}
     together = summary(**scores)
-    assert list(summary(**scores, **partial).items())[:6] == list(together.items())
+    order = [(name, row["rank"], row["place"]) for name, row in summary(**scores, **partial).items()]
+    assert order[:6] == [(name, row["rank"], row["place"]) for name, row in together.items()]
     ahead = np.zeros((6, 6), dtype=bool)
     for (i, first), (j, second) in combinations(enumerate(scores), 2):
         winner, loser = summary(**{first: scores[first], second: scores[second]})
@@ -62,9 +63,9 @@ def test_methods_that_beat_each_other_in_a_circle_share_a_rank():
     assert {name: row["rank"] for name, row in found.items()} == {"x": 1, "y": 1, "z": 1, "last": 4}
 
 
-def test_the_same_predictions_under_two_names_count_once():
+def test_the_same_predictions_under_two_names_share_a_place():
     found = summary(x=(0.9, 0.9), twin=(0.9, 0.9), y=(0.8, 0.8))
-    assert [(row["mean_rank"], row["win_rate"]) for row in found.values()] == [(1, 1), (1, 1), (2, 0)]
+    assert [(row["place"], row["mean_rank"]) for row in found.values()] == [(1, 1.5), (1, 1.5), (2, 3)]
 
 
 def test_a_filter_changes_no_row_of_the_summary():

@@ -42,7 +42,7 @@ def test_inside_a_circle_the_sentence_counts_wins_and_measures_the_distance_to_t
     text = finding(summary)
     assert "it beats 2 of 4 published methods" in text
     assert "its RMSE is 10.0% higher in the median" in text  # 25%, 10% and 8.9% above a's
-    assert "ahead at 0 of 3 datasets" in text
+    assert "Against the best of them, plain a, it is ahead by NSE at 0 of 3 datasets" in text
 
 
 def test_a_side_task_with_another_split_gets_its_own_table_and_unranks_nothing():

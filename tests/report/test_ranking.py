@@ -159,9 +159,9 @@ def test_across_datasets_a_method_that_lacks_one_is_named_and_comes_last():
     runs += [run(label, nse, dataset="b") for label, nse in (("plain x", 0.6), ("plain y", 0.6), ("persistence", 0.5))]
     found = summarise(make_boards([*runs, run("vmd odb sum x", 0.99, **LEAKY)]))
     assert column(found, "label") == ["plain x", "plain y", "persistence", "plain partial"]
-    assert column(found, "mean_rank") == [(1 + 1.5) / 2, (2 + 1.5) / 2, 3, 1]
+    assert column(found, "mean_rank") == [(2 + 1.5) / 2, (3 + 1.5) / 2, (4 + 3) / 2, 1]
     assert column(found, "rank") == [1, 2, 3, None]
-    assert column(found, "win_rate") == pytest.approx([(1 + 1.5 / 2) / 2, (1 / 2 + 1.5 / 2) / 2, 0, 1])
+    assert column(found, "win_rate") == pytest.approx([(2 / 3 + 1.5 / 2) / 2, (1 / 3 + 1.5 / 2) / 2, 0, 1])
     assert column(found, "skill") == pytest.approx([0.5, 0.3, 0, 0.9])
     assert column(found, "missing") == [[], [], [], ["b"]]
 

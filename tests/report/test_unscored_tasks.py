@@ -22,6 +22,7 @@ def test_a_task_that_no_run_can_score_changes_no_figure_and_is_named():
     rows = summarise(boards)
     assert [row["rank"] for row in rows] == [1, 2]
     assert [row | {"tasks": ""} for row in rows] == [row | {"tasks": ""} for row in summarise(make_boards(runs))]
+    assert summary_blocks(boards)[0].text.startswith("Across 2 of 3 datasets")
     for text in (sentences(boards), headline(boards)):
         assert "best causal method is ssa fsdb direct m" in text
         assert text.count("leaves out 1 task where no run has a test NSE: flat.") == 1
@@ -59,3 +60,10 @@ def test_published_rivals_and_charts_do_without_the_task_that_has_no_score():
     boards = make_boards(own, None, theirs)
     assert "1 of 1 published" in headline(boards)
     assert [row["rank"] for row in overview(boards).summary.rows.values()] == [1, 2]
+
+
+def test_methods_that_each_lack_the_metric_somewhere_are_not_said_not_to_have_run():
+    scores = {"plain m": (0.5, None), "plain x": (None, 0.5)}
+    runs = [run(label, each[at], dataset=name) for label, each in scores.items() for at, name in enumerate("ab")]
+    assert "has a causal run with a test NSE on each" in sentences(make_boards(runs))
+    assert "was run on all these tasks" in sentences(make_boards([runs[0], runs[3]]))

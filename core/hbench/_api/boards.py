@@ -76,12 +76,13 @@ def load_boards(
     params: Mapping[str, Any] | Sequence[str],
     reference: bool = False,
 ) -> list[Board]:
-    """The boards of an experiment that show at least one of the runs asked for."""
+    """The boards of the tasks asked for. One that shows none of the runs asked for still counts in a summary."""
     runs = store.runs(experiment)
     if not runs:
         raise InputError(f'The experiment "{experiment}" holds no runs that can be shown. Run hbench grid first.')
     published = published_runs(runs) if reference else []
-    wanted = make_filter(list(map(with_later_options, [*runs, *published])), axes, params)
+    all_runs = list(map(with_later_options, [*runs, *published]))
+    wanted, of_wanted_task = make_filter(all_runs, axes, params), make_filter(all_runs, axes, params, tasks_only=True)
     boards = [_narrowed(board, wanted) for board in make_boards(_scored_alike(store, runs), metric, published)]
     warn_of_unpublished_metric(published, boards[0].metric)
     if not any(board.shown for board in boards):
@@ -91,7 +92,9 @@ def load_boards(
         if leaky := sum(len(each.results) for each in own if each.leaky):
             log.info("Left out: %s. --include-leaky lists leaky runs apart.", count(leaky, "leaky run"))
         boards = [board.showing(lambda each: not each.leaky) for board in boards]
-    return [board for board in boards if board.shown]
+    if not any(board.shown for board in boards):
+        return []
+    return [board for board in boards if board.shown or of_wanted_task(board.run)]
 
 
 def leaderboard(

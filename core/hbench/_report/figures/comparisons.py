@@ -11,6 +11,7 @@ from hbench._report.ranking.board import Board
 from hbench._report.ranking.contenders import Contender
 from hbench._report.ranking.methods import methods_of
 from hbench._report.ranking.standings import standings
+from hbench._report.ranking.statistics import mean
 from hbench._report.text.sentences import metric_name
 from hbench._tracking import format
 from hbench._tracking.format import from_text
@@ -75,10 +76,11 @@ def against_lead(boards: Sequence[Board]) -> Chart | None:
 def across_stations(boards: Sequence[Board]) -> Chart | None:
     """A box per leading method, for boards that are summarised together."""
     lead = boards[0].lead
-    series = [
-        Series(name, [], [board.score(each) for board, each in same], colour, notes=[b.name.station for b, _ in same])
-        for same, name, colour in _leading_methods(boards)
-    ]
+    series = []
+    for same, name, colour in _leading_methods(boards):
+        by_station = grouped(same, lambda pair: pair[0].name.station)
+        scores = [mean(board.score(each) for board, each in tasks) for tasks in by_station.values()]
+        series.append(Series(name, [], scores, colour, notes=list(by_station)))
     if not series:
         return None
     return Chart(f"stations-lead-{lead}", "boxes", "Scores across stations", _axis(boards[0]), "", series)

@@ -1,18 +1,19 @@
 """Charts of every method at every gauge: cumulative curves, paired differences and maps."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 
+from hbench._grouping import grouped
 from hbench._report.figures import charts, comparisons
 from hbench._report.figures.charts import Chart, Limits, Series, known
 from hbench._report.figures.gauges import gauge_of
 from hbench._report.figures.maps import base_map
 from hbench._report.ranking.across import Summary, summary_of
 from hbench._report.ranking.board import Board
-from hbench._report.ranking.contenders import PUBLISHED_MARK
+from hbench._report.ranking.contenders import PUBLISHED_MARK, Contender
 from hbench._report.ranking.groups import dataset_count, has_many_tasks
 from hbench._report.ranking.methods import Method, distinct_labels, methods_of
 from hbench._report.ranking.statistics import badness
@@ -29,7 +30,7 @@ Values = list[float | None]
 
 @dataclass(frozen=True, eq=False)
 class MethodScores:
-    """A method's score, and its gain in percent, on each board of an overview. None where it has none."""
+    """A method's score, and its gain in percent, at each gauge of an overview. None where it has none."""
 
     name: str
     role: str
@@ -67,12 +68,19 @@ def _padded(low: float, high: float) -> Limits:
     return low - margin, high + margin
 
 
+def gauge_boards(boards: Sequence[Board]) -> list[Board]:
+    """A board for each gauge that the charts draw. A gauge with several tasks has one point, for their mean."""
+    return [same[0] for same in grouped((each for each in boards if each.shown), lambda b: b.name.station).values()]
+
+
 def _scores(method: Method, label: str, boards: Sequence[Board]) -> MethodScores:
-    first, entries = method.first, method.entries
-    scores = [board.score(entries[board]) if board in entries else None for board in boards]
-    shares = [method.gain(entries[board]) if board in entries else None for board in boards]
+    def at_each_gauge(value: Callable[[Contender], float | None]) -> Values:
+        by_station = dict(zip(method.tasks_per_station, method.per_station(value), strict=True))
+        return [by_station.get(board.name.station) for board in gauge_boards(boards)]
+
+    first, scores, shares = method.first, at_each_gauge(boards[0].score), at_each_gauge(method.gain)
     gains = [None if share is None else 100 * share for share in shares]
-    gauges, all_gauges = len(method.tasks_per_station), dataset_count(boards)
+    gauges, all_gauges = len(method.tasks_per_station), dataset_count([b for b in boards if not b.unscorable])
     marks = {
         "leaky": first.leaky,
         PUBLISHED_MARK: first.reference,
@@ -165,7 +173,7 @@ def _maps(
     ending: str, boards: Sequence[Board], methods: list[MethodScores], featured: MethodScores, score_label: str
 ) -> Iterator[Chart]:
     """All methods share the colours of the scores. Gains differ too much in size for that."""
-    ground = base_map([gauge_of(board).position for board in boards])
+    ground = base_map([gauge_of(board).position for board in gauge_boards(boards)])
     if ground is None:
         return
 

@@ -80,6 +80,8 @@ def _prediction_charts(store: Store, chosen: dict[Board, list[Contender]]) -> di
 
 
 def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
+    overviews = list(filter(None, map(overview, comparable(boards))))
+    boards = [board for board in boards if board.shown]
     chosen = _within_budget(boards)
     if bare := {board for board in boards if board not in chosen and _featured(board)}:
         log.info("To keep the report small, hydrographs are left out for %s. Use --datasets.", count(len(bare), "task"))
@@ -91,7 +93,7 @@ def select_charts(store: Store, boards: Sequence[Board]) -> ReportCharts:
     for board in boards:
         scores = [leads[board], *comparisons.sweeps(board), comparisons.time_against_accuracy(board)]
         tasks[board] = [*predictions.get(board, []), *filter(None, scores)]
-    return ReportCharts(tasks, list(filter(None, map(overview, comparable(boards)))), bare)
+    return ReportCharts(tasks, overviews, bare)
 
 
 def _figures(report_charts: ReportCharts, per_task: bool) -> Iterator[tuple[str, str, Chart]]:

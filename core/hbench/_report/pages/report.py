@@ -14,6 +14,7 @@ from hbench._report.figures import charts
 from hbench._report.figures.charts import Chart
 from hbench._report.figures.gauges import Gauge, gauge_of
 from hbench._report.figures.maps import CREDIT
+from hbench._report.figures.overviews import gauge_boards
 from hbench._report.figures.selection import ReportCharts
 from hbench._report.pages.summaries import summary_text
 from hbench._report.ranking.board import Board
@@ -144,7 +145,7 @@ def _data(boards: Sequence[Board], report_charts: ReportCharts, metrics: list[st
     ]
     overviews = [
         {
-            "tasks": [task_numbers[board] for board in overview.boards],
+            "tasks": [task_numbers[board] for board in gauge_boards(overview.boards)],
             "methods": [method.name for method in overview.methods],
             "charts": [_chart(chart, arrays) for chart in overview.charts],
         }
@@ -171,6 +172,7 @@ def render(experiment: str, boards: Sequence[Board], report_charts: ReportCharts
     loader = jinja2.PackageLoader(str(__package__))
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    with_hidden, boards = boards, [board for board in boards if board.shown]
     metrics = list(dict.fromkeys(key for board in boards for key in board.metrics))
     contenders = [each for board in boards for each in board.shown]
     own_runs = sum(len(each.results) for each in contenders if not each.reference)
@@ -180,7 +182,7 @@ def render(experiment: str, boards: Sequence[Board], report_charts: ReportCharts
         version=hbench.__version__,
         size=f"{count(own_runs, 'run')} in {count(len(boards), 'task')}",
         many=data["many"],
-        headline="" if data["many"] else sentences.headline(boards),
+        headline="" if data["many"] else sentences.headline(with_hidden),
         older_verdicts=sentences.older_verdicts(boards),
         metrics=[metric_name(key) for key in metrics],
         filters={axis: sorted({each.run.params[axis] for each in contenders}) for axis in _FILTERS},

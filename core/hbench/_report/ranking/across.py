@@ -127,5 +127,5 @@ def summary_of(boards: list[Board]) -> Summary:
 
 def summarise(boards: Sequence[Board], top: int = 0) -> list[dict[str, Any]]:
     """A row per causal method that is shown, group by group. Rows that a filter hides still count as rivals."""
-    summaries = map(summary_of, comparable([board for board in boards if board.shown]))
+    summaries = map(summary_of, comparable(boards))
     return [summary.rows[method] for summary in summaries for method in summary.shown(top)]

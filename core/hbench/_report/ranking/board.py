@@ -28,6 +28,7 @@ class Board:
     better: str
     everyone: list[Contender]
     shown: list[Contender]
+    replaces: tuple[str, ...] = ()  # the tasks of its dataset's older records, which a summary leaves out
 
     @property
     def title(self) -> str:
@@ -43,12 +44,25 @@ class Board:
         return next(each.run for each in self.everyone if not each.reference)
 
     @property
+    def task(self) -> str:
+        return self.run.tags["hbench.task"]
+
+    @cached_property
+    def methods(self) -> frozenset[str]:
+        return frozenset(each.method for each in self.everyone)
+
+    @property
     def lead(self) -> int:
         return int(self.run.params["lead"])
 
     @property
     def concurrent(self) -> bool:
         return self.run.params["concurrent"] == "true"
+
+    @cached_property
+    def rank_counts(self) -> Counter[int | None]:
+        """How many contenders have each rank. A published one that the user has reproduced counts once."""
+        return Counter(each.rank for each in self.ranked if not (each.twin and each.twin.rank))
 
     @property
     def ranked(self) -> list[Contender]:
@@ -156,6 +170,31 @@ def _board(name: TaskName, runs: list[StoredRun], published: list[StoredRun], me
     return board
 
 
+def _part_of_file(board: Board) -> list[object]:
+    """Records that differ in these options are other parts of a file, and not versions of one part."""
+    options: dict[str, object] = next((each.get("options", {}) for each in format.known_sources(board.run.tags)), {})
+    return [options.get(key) for key in ("start", "end", "where", "sheet", "aggregate")]
+
+
+def _with_older_records(namesakes: list[Board]) -> list[Board]:
+    """Of a dataset's like tasks, each with those that it replaces, as after a file was corrected and run again."""
+    if len(namesakes) == 1:
+        return namesakes
+    records = grouped(namesakes, lambda board: board.run.tags.get("dataset_hash"))
+    last_run = {
+        board: max(result.run.ended for task in same for each in task.everyone for result in each.results)
+        for same in records.values()
+        for board in same
+    }
+
+    def replaces(new: Board, old: Board) -> bool:
+        has_source = bool(format.known_sources(new.run.tags))  # two pandas objects may share no more than a name
+        is_newer_version = has_source and last_run[new] > last_run[old] and _part_of_file(new) == _part_of_file(old)
+        return is_newer_version and new.methods >= old.methods
+
+    return [replace(new, replaces=tuple(old.task for old in namesakes if replaces(new, old))) for new in namesakes]
+
+
 def make_boards(
     runs: Iterable[StoredRun], metric: str | None = None, published: Iterable[StoredRun] = ()
 ) -> list[Board]:
@@ -168,4 +207,8 @@ def make_boards(
     names = task_names({task: members[0] for task, members in tasks.items()}, published)
     rivals = grouped(published, lambda run: run.tags["hbench.task"])
     boards = [_board(name, tasks[task], rivals.get(task, []), metric, better) for task, name in names.items()]
+    alike = grouped(
+        boards, lambda b: (b.name.station, b.lead, b.concurrent, b.run.params["covariates"], b.run.tags["frequency"])
+    )
+    boards = [board for namesakes in alike.values() for board in _with_older_records(namesakes)]
     return sorted(boards, key=lambda board: (board.run.params["dataset"], board.lead, board.title))

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import Any
@@ -9,12 +10,13 @@ from typing import Any
 from hbench._errors import InputError, suggest
 from hbench._plugins.parameters import show
 from hbench._plugins.specs import items, steps
-from hbench._tracking.format import StoredRun, from_text
+from hbench._tracking.format import StoredRun, from_text, known_sources
 
 PLUGIN_AXES = ("decomposers", "samplers", "frameworks", "selectors", "models", "tuners")
 AXES = ("datasets", *PLUGIN_AXES, "leads")
 
 _TAGS = ("role", "audit")
+_OF_A_TASK = ("dataset", "lead", "target", "covariates", "concurrent", "split", "max_gap")
 _LONGEST_SWEEP = 100_000
 
 Condition = Callable[[StoredRun], bool]
@@ -91,16 +93,39 @@ def _meant_by(item: str, present: set[str]) -> set[str]:
     }
 
 
+def _files_meant_by(item: str) -> set[str]:
+    """A path, or the files of a folder or a pattern, as runs store their source."""
+    files: list[Any] = [os.path.expanduser(item)]  # noqa: PTH111 (it never raises)
+    if os.path.isdir(files[0]) or set(item) & set("*?["):  # noqa: PTH112
+        from hbench._data.many.folders import files_of
+
+        with suppress(InputError):
+            files += files_of(item) or []
+    return set(map(os.path.realpath, files))
+
+
+def _tasks_meant_by(item: str, runs: Sequence[StoredRun], present: set[str]) -> set[str]:
+    """By their source or their name. Of several files with one name, a path or a folder means only its own."""
+    files, names = _files_meant_by(item), _meant_by(item, present)
+    read_there = [run for run in runs if any(each.get("source") in files for each in known_sources(run.tags))]
+    for name in {run.params["dataset"] for run in read_there}:
+        if name != item and not fnmatchcase(name, item):
+            names.discard(name)
+    return {run.tags["hbench.task"] for run in [*read_there, *(run for run in runs if run.params["dataset"] in names)]}
+
+
 def _datasets(runs: Sequence[StoredRun], wanted: Any) -> Condition:
     """Datasets are found by what ``grid`` was given too."""
     present = {run.params["dataset"] for run in runs}
+    keys = ("hbench.task", "hbench.source", "hbench.earlier_sources")
+    distinct = list({(run.params["dataset"], *map(run.tags.get, keys)): run for run in runs}.values())
     accepted = set()
     for given in wanted if isinstance(wanted, list | tuple | set) else [wanted]:
         for item in [given] if given in present else items(given):
-            if not (found := _meant_by(item, present)):
+            if not (found := _tasks_meant_by(item, distinct, present)):
                 raise InputError(f'No run has the dataset "{item}". {suggest(item, present)}')
             accepted |= found
-    return lambda run: run.params["dataset"] in accepted
+    return lambda run: run.tags["hbench.task"] in accepted
 
 
 def _axis(runs: Sequence[StoredRun], axis: str, wanted: Any) -> Condition:
@@ -115,12 +140,21 @@ def _axis(runs: Sequence[StoredRun], axis: str, wanted: Any) -> Condition:
 
 
 def make_filter(
-    runs: Sequence[StoredRun], axes: Mapping[str, Any], params: Mapping[str, Any] | Sequence[str]
+    runs: Sequence[StoredRun],
+    axes: Mapping[str, Any],
+    params: Mapping[str, Any] | Sequence[str],
+    tasks_only: bool = False,
 ) -> Condition:
-    """Whether a run meets every condition. A name or a value that no run has is refused, as it is likely a slip."""
+    """Whether a run meets every condition. A name or a value that no run has is refused, as it is likely a slip.
+
+    ``tasks_only`` leaves out the conditions that choose among the runs of a task.
+    """
     if isinstance(params, str):
         params = [params]
-    settings = params.items() if isinstance(params, Mapping) else map(_setting, params)
+    settings = list(params.items() if isinstance(params, Mapping) else map(_setting, params))
+    if tasks_only:
+        axes = {axis: wanted for axis, wanted in axes.items() if axis not in PLUGIN_AXES}
+        settings = [(key, wanted) for key, wanted in settings if key in _OF_A_TASK]
     conditions = [_axis(runs, axis, wanted) for axis, wanted in axes.items() if wanted not in (None, (), [])]
     conditions += [_equals(runs, key, wanted) for key, wanted in settings]
     return lambda run: all(condition(run) for condition in conditions)

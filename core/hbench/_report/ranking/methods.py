@@ -76,6 +76,14 @@ class Method:
         gains = [gain for gain in self.per_station(lambda each: gain_over(each, rivals[each])) if gain is not None]
         return effect_of(gains) if gains else None
 
+    def wins_against(self, rival: "Method") -> int:
+        """The number of datasets at which it is ahead by the metric that ranks. The rival has all of its tasks."""
+        leads: Counter[str] = Counter()
+        for board, each in self.entries.items():
+            ours, theirs = each.rank or 0, rival.entries[board].rank or 0
+            leads[board.name.station] += (ours < theirs) - (ours > theirs)
+        return sum(lead > 0 for lead in leads.values())
+
     def per_station(self, value: Callable[[Contender], float | None]) -> list[float | None]:
         """A dataset with several tasks has the mean of their values."""
         by_station = grouped(self.entries, lambda board: board.name.station)

@@ -1,6 +1,6 @@
 """The order of methods across datasets. Scores are compared within a task only, and methods two at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hbench._grouping import grouped
 from hbench._report.ranking.board import Board
 from hbench._report.ranking.methods import Method
-from hbench._report.ranking.statistics import badness, rounded
+from hbench._report.ranking.statistics import badness, mean, rounded
 
 
 @dataclass(frozen=True)
@@ -65,16 +65,14 @@ def _places(methods: list[Method], outcomes: NDArray[np.int8]) -> list[int]:
     return [1 + int((balances[distinct] > balance).sum()) for balance in balances]
 
 
-def _mean_ranks(methods: list[Method], everyone: list[Method]) -> Iterator[tuple[float, float | None]]:
-    """Each method's mean rank and win rate, among all that have its tasks. The same predictions count once."""
-    boards, weights = list(methods[0].entries), np.array(methods[0].weights)
-    rivals = [each for each in everyone if each.entries.keys() >= methods[0].entries.keys()]
-    places = np.array([ranks for _, ranks in {each.results(boards) for each in rivals}])  # (rivals, tasks)
-    for method in methods:
-        own = np.array(method.places(boards))
-        mid_ranks = (places < own).sum(axis=0) + ((places == own).sum(axis=0) + 1) / 2
-        mean_rank = rounded(float(mid_ranks @ weights))
-        yield mean_rank, (len(places) - mean_rank) / (len(places) - 1) if len(places) > 1 else None
+def _mean_rank_and_win_rate(method: Method) -> tuple[float, float | None]:
+    """Among all the ranked runs of each of its tasks. Ties take the mean of their places."""
+    mid_ranks, win_rates = [], {}
+    for board, each in method.entries.items():
+        mid_rank, total = (each.rank or 0) + (board.rank_counts[each.rank] - 1) / 2, board.rank_counts.total()
+        mid_ranks.append(mid_rank)
+        win_rates[each] = (total - mid_rank) / (total - 1) if total > 1 else None
+    return rounded(float(np.dot(mid_ranks, method.weights))), mean(method.per_station(win_rates.__getitem__))
 
 
 def standings(methods: list[Method], boards: Sequence[Board]) -> list[Standing]:
@@ -86,7 +84,8 @@ def standings(methods: list[Method], boards: Sequence[Board]) -> list[Standing]:
     found = []
     for _, peers in sorted(grouped(methods, coverage).items()):
         complete, outcomes = len(peers[0].entries) == len(boards), _duels(peers)
-        ranks, places, means = _ranks(outcomes), _places(peers, outcomes), list(_mean_ranks(peers, methods))
+        ranks, places = _ranks(outcomes), _places(peers, outcomes)
+        means = list(map(_mean_rank_and_win_rate, peers))
         order = [(places[at], badness(each.skill, "higher"), each.first.label, at) for at, each in enumerate(peers)]
         for place, *_, index in sorted(order):
             beaten = [peers[other] for other in np.flatnonzero(outcomes[index] > 0)]

@@ -53,7 +53,7 @@ def _on_gain(summary: Summary, method: Method, subject: str) -> str:
         judgement = "which may be chance" + ", given how many methods were tried" * (effect.p < SIGNIFICANCE)
     else:
         judgement = f"so the {change} is significant" + ", though small" * (abs(effect.median) < _SMALL_GAIN)
-    return f"{size} It is ahead at {effect.wins} of {effect.gauges} datasets, {judgement}."
+    return f"{size} By RMSE it is ahead at {effect.wins} of {effect.gauges} datasets, {judgement}."
 
 
 def _on_all_decomposed(summary: Summary, methods: list[Method]) -> str:
@@ -62,8 +62,8 @@ def _on_all_decomposed(summary: Summary, methods: list[Method]) -> str:
     if outcomes.total() < 2:
         return ""
     return (
-        f"Significantly better than their plain model: {outcomes[BETTER]} of {outcomes.total()} decomposed methods; "
-        f"worse: {outcomes[WORSE]}."
+        f"Significantly better than their plain model by RMSE: {outcomes[BETTER]} of {outcomes.total()} decomposed "
+        f"methods; worse: {outcomes[WORSE]}."
     )
 
 
@@ -78,12 +78,13 @@ def _among_published(summary: Summary, method: Method) -> str:
     wins = len(set(rivals).intersection(summary.beaten[method]))
     text = f"Head to head, it beats {wins} of {count(len(rivals), 'published method')}."
     best = published[0]
-    if not (effect := method.effect_against(best)):
-        return text
-    return (
-        f"{text} Against the best published one, its RMSE is {_size(effect.median, 'lower', 'higher', 'the same')}"
-        f"{_interval(effect)}, and it is ahead at {effect.wins} of {count(effect.gauges, 'dataset')}."
+    text += (
+        f" Against the best of them, {rows[best]['label']}, it is ahead by {metric_name(summary.boards[0].metric)} at "
+        f"{method.wins_against(best)} of {count(rows[method]['datasets'], 'dataset')}"
     )
+    if not (effect := method.effect_against(best)):
+        return f"{text}."
+    return f"{text}, and its RMSE is {_size(effect.median, 'lower', 'higher', 'the same')}{_interval(effect)}."
 
 
 def what_it_lacks(row: dict[str, Any]) -> str:
@@ -133,6 +134,27 @@ def left_out_tasks(boards: list[Board]) -> str:
     )
 
 
+def _on_datasets_with_several_tasks(boards: list[Board]) -> str:
+    tasks = Counter(board.name.station for board in boards)
+    renewed = list(dict.fromkeys(board.name.station for board in boards if board.replaces))
+    averaged = [station for station, number_of_tasks in tasks.items() if number_of_tasks > 1]
+    sentences = []
+    if renewed:
+        sentences.append(f"Only the newest record counts for {some_of(renewed, _MISSING_NAMED)}.")
+    if averaged:
+        sentences.append(f"Scores are the mean of several tasks for {some_of(averaged, _MISSING_NAMED)}.")
+    return " ".join(sentences)
+
+
+def _why_none_is_ranked(summary: Summary, own: list[Method], shown: str) -> str:
+    if not any(all(each.first.method in board.methods for board in summary.scored) for each in own):
+        return f"No method of yours{shown} was run on all these tasks. Choose the datasets to compare with --datasets."
+    return (
+        f"No method of yours{shown} has a causal run with a test {metric_name(summary.boards[0].metric)} on each of "
+        "these tasks. Choose the datasets to compare with --datasets, or another --metric."
+    )
+
+
 def finding(summary: Summary) -> str:
     """The user's best method that is shown, and what their best decomposition gains. Empty if they have none."""
     own = [method for method in summary.visible if not method.first.reference]
@@ -144,9 +166,7 @@ def finding(summary: Summary) -> str:
     score = f"a median {metric_name(summary.boards[0].metric)} of {median_text(summary, row['median'])}"
     sentences = [f"{whose} best causal method{shown} is {row['label']}, with {score}."]
     if not row["rank"]:
-        sentences = [
-            f"No method of yours{shown} was run on all these tasks. Choose the datasets to compare with --datasets."
-        ]
+        sentences = [_why_none_is_ranked(summary, own, shown)]
     decomposed = [method for method in own if method.role == format.DECOMPOSED]
     if not decomposed or (best is not decomposed[0] and best not in summary.twins.values()):
         sentences.insert(1, _among_published(summary, best))
@@ -163,5 +183,5 @@ def finding(summary: Summary) -> str:
     leaked = any(each.leaky and not each.reference for board in summary.boards for each in board.everyone)
     if leaked and not any(each.role == format.DECOMPOSED and not each.first.reference for each in summary.rows):
         sentences.append("No decomposed run is ranked, so nothing here shows that decomposition helps.")
-    sentences.append(left_out_tasks(summary.boards))
+    sentences += [left_out_tasks(summary.boards), _on_datasets_with_several_tasks(summary.scored)]
     return " ".join(filter(None, sentences))

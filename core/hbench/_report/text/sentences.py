@@ -184,9 +184,10 @@ def older_verdicts(boards: Sequence[Board]) -> str:
 
 def headline(boards: Sequence[Board]) -> str:
     """The verdict of a single task, the finding across datasets, or a count of the verdicts at a dataset's leads."""
+    largest = max(comparable(boards), key=dataset_count, default=[])
+    boards = [board for board in boards if board.shown]
     if len(boards) == 1:
         return verdict(boards[0])
-    largest = max(comparable(boards), key=dataset_count)
     if dataset_count(largest) > 1 and (sentences := finding(summary_of(largest))):
         return f"Across {group_title(largest)}: {sentences}"
     winners = Counter(board.ranked[0].label for board in boards if board.ranked)

@@ -151,7 +151,8 @@ def _group_blocks(boards: list[Board], top: int) -> Iterator[Block]:
 def legend_of(blocks: Sequence[Block]) -> list[str]:
     names = {column.name for block in blocks if isinstance(block, TextTable) for column in block.columns}
     lines = {
-        "#": "# orders the methods by how many others each beats head to head, by scoring better at more datasets.",
+        "#": "# orders the methods by how many others each beats head to head: by scoring better at more datasets, or "
+        "after a draw by higher mean skill.",
         "gain": "gain is the median share by which RMSE is below that of the same model without decomposition. "
         "test pairs the two by dataset: + better, - worse, = unclear (sign test, Holm, 5%).",
         "inflation": "inflation is the leaky score minus that of its causal counterpart, in the median.",
@@ -162,6 +163,6 @@ def legend_of(blocks: Sequence[Block]) -> list[str]:
 
 def summary_blocks(boards: Sequence[Board], top: int = 0, least: int = 1) -> list[Block]:
     """The tables of each group of comparable tasks that has at least so many datasets."""
-    groups = comparable([board for board in boards if board.shown])
+    groups = comparable(boards)
     blocks = [block for group in groups if dataset_count(group) >= least for block in _group_blocks(group, top)]
     return [*blocks, Legend(legend)] if (legend := legend_of(blocks)) else blocks
