@@ -25,6 +25,12 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
 
 
+@pytest.fixture
+def shared_cache(own_folder, tmp_path_factory, monkeypatch):
+    """A cache that outlasts the test. It holds an empty store, which takes MLflow some seconds to make."""
+    monkeypatch.setenv("HBENCH_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "shared-cache"))
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real gauge records, which are not part of the repository."""

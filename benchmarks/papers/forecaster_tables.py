@@ -1,60 +1,151 @@
-"""The table of the best forecaster in docs/causal-study.md, and the coverage in docs/forecasting.md."""
+"""The tables of docs/best.md, from the published results."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from pivots import markdown, runs
+from study_tables import minus
 
+import hbench
+from hbench import _reference
+from hbench._pipeline.scores.quantiles import LEVELS, from_errors
+from hbench._report.ranking.gains import effect_of
+from hbench._tracking import format
 from hbench._tracking.store import Store
 
-
-def percent(ratio: float) -> str:
-    return f"{ratio - 1:+.1%}".replace("-", "−")
-
-
-def rmse_of_average(run_ids: list[str]) -> float:
-    store = Store()
-    tables = [pd.DataFrame(vars(store.predictions(store.run(each)))).query("period == 'test'") for each in run_ids]
-    return float(np.sqrt(np.mean((tables[0].observed - np.mean([each.predicted for each in tables], axis=0)) ** 2)))
-
-
-def forecasters() -> pd.DataFrame:
-    """Per task: the average's test RMSE over the reference's, with and without the decomposed candidates."""
-    rows = []
-    for _, task in runs("best-forecaster").groupby("task"):
-        (average,) = task[task.role == "average"].itertuples()
-        plain = task[task.role == "plain"]
-        reference = plain[plain.label.isin(["plain ridge", "plain xgboost"])].rmse.min()
-        by_dev = np.argsort([scores["rmse"] for scores in plain.dev_metrics])[: len(average.chosen_members)]
-        monthly = average.dataset.startswith("wei")
-        kind = "Monthly" if monthly else "Daily, with rainfall" if average.covariates == "rain" else "Daily"
-        without = rmse_of_average(plain.run_id.iloc[by_dev].tolist())
-        rows.append(
-            (kind, average.dataset, average.lead, average.rmse / reference, without / reference, average.coverage)
-        )
-    return pd.DataFrame(rows, columns=["kind", "dataset", "lead", "ratio", "without", "coverage"])
+# Per set of inputs: the published set of the recipe, and how its tasks are told from the others.
+INPUTS = {
+    "Flow alone": ("best", "covariates == 'none'"),
+    "Weather up to the origin": ("best-weather", "covariates != 'none' and concurrent == 'false'"),
+    "The day's weather": ("best-concurrent", "concurrent == 'true'"),
+}
+NETWORK = "plain flownet{} fixed:lags=5 memory"
+DECOMPOSED = "{} fsdb:window=365 direct flownet fixed:lags=5 raw-lags memory pool"
 
 
-def forecaster_gains() -> str:
-    frame = forecasters()
-    groups = [(f"{kind}, lead {lead}", group) for (kind, lead), group in frame.groupby(["kind", "lead"])]
-    groups += [("All without rainfall", frame[~frame.kind.str.contains("rain")]), ("All", frame)]
+@cache
+def published() -> pd.DataFrame:
+    """A row per run. The label of a recommended one is `best`."""
     rows = [
-        [
-            title,
-            str(len(group)),
-            *map(percent, (group.ratio.median(), group.ratio.min(), group.ratio.max(), group.without.median())),
-        ]
-        for title, group in groups
+        run.params
+        | run.metrics
+        | {"label": "best" if run.tags.get(format.RECOMMENDED) == "true" else run.tags["hbench.label"]}
+        | {"suite": run.tags["hbench.suite"], "frequency": run.tags["frequency"]}
+        for file in _reference.result_files()
+        for run in file.runs()
     ]
-    return markdown(["", "Tasks", "Median", "Best", "Worst", "Median without decomposition"], rows)
+    return pd.DataFrame(rows)
 
 
-def coverage() -> str:
-    frame = forecasters()
-    table = frame[~frame.kind.str.contains("rain")].pivot(index="dataset", columns="lead", values="coverage")
-    rows = [[dataset, *(f"{share:.1%}" for share in shares)] for dataset, shares in table.iterrows()]
-    rows.append(["Mean", *(f"{share:.1%}" for share in table.mean())])
-    return markdown(["", *(f"Lead {lead}" for lead in table.columns)], rows)
+def scores(inputs: str, label: str, name: str = "nse") -> pd.Series:
+    """By gauge of camels-us-108, one day ahead."""
+    chosen = published().query(
+        f"suite == 'camels-us-108' and frequency == 'daily' and lead == '1' and {INPUTS[inputs][1]}"
+    )
+    return chosen[chosen.label == label].groupby("dataset")[f"test_{name}"].first()
 
 
-TABLES = {function.__name__.replace("_", "-"): function for function in (forecaster_gains, coverage)}
+def gain(rmse: pd.Series, rival_rmse: pd.Series) -> str:
+    gains = (1 - rmse / rival_rmse).dropna()
+    if gains.empty:
+        return ""
+    effect = effect_of(gains.tolist())
+    interval = f"{100 * effect.low:z.1f} to {100 * effect.high:z.1f}"
+    return minus(f"{effect.median:+z.1%} ({interval}), {effect.wins} of {effect.gauges}")
+
+
+def by_inputs(rows: dict[str, Callable[[str], str]]) -> str:
+    return markdown(["", *INPUTS], [[title, *map(cell, INPUTS)] for title, cell in rows.items()])
+
+
+def best_scores() -> str:
+    def median(label: str) -> Callable[[str], str]:
+        return lambda inputs: f"{found.median():.3f}" if len(found := scores(inputs, label)) else ""
+
+    labels = {"`persistence`": "persistence", "`ridge` on 7 lags": "plain ridge", "`gr4j`": "plain gr4j"}
+    return by_inputs({title: median(label) for title, label in (labels | {"**`best`**": "best"}).items()})
+
+
+def best_lstm() -> str:
+    path = next(Path(os.environ.get("HBENCH_DATA_DIR", ".")).rglob("published_lstm_nse.csv"), None)
+    if path is None:
+        raise hbench.InputError("The LSTM's scores, published_lstm_nse.csv, are not under HBENCH_DATA_DIR.")
+    theirs = pd.read_csv(path, dtype={"gauge": str}).set_index("gauge")["nse"].rename(lambda name: f"camels-us-{name}")
+    ours = scores("Flow alone", "best")
+    rows = [["Its median NSE", f"{theirs[ours.index].median():.3f}"]]
+    rows.append(["Gain of `best` over it", gain(np.sqrt(1 - ours), np.sqrt(1 - theirs))])  # RMSE goes as that root
+    return markdown(["", "The published LSTM"], rows)
+
+
+def best_parts() -> str:
+    def network(inputs: str, pool: bool = True, gr4j: bool = True) -> pd.Series:
+        label = NETWORK.format(" with gr4j" if gr4j and inputs != "Flow alone" else "") + " pool" * pool
+        return scores(inputs, label, "rmse")
+
+    def decomposed(spec: str) -> Callable[[str], str]:
+        return lambda inputs: gain(scores(inputs, DECOMPOSED.format(spec), "rmse"), network(inputs))
+
+    return by_inputs(
+        {
+            "Pooling": lambda inputs: gain(network(inputs), network(inputs, pool=False)),
+            "GR4J's inputs": lambda inputs: (
+                "" if inputs == "Flow alone" else gain(network(inputs), network(inputs, gr4j=False))
+            ),
+            "MODWT's components": decomposed("modwt:level=6"),
+            "VMD's components": decomposed("vmd:k=8:residual=true"),
+            "More networks, and the average": lambda inputs: gain(scores(inputs, "best", "rmse"), network(inputs)),
+        }
+    )
+
+
+def conformal_crps(inputs: str) -> pd.Series:
+    """Of the recommended forecasts, with quantiles from their errors on dev. This needs the runs' store."""
+    store, found = Store(), {}
+    for run_id, dataset in runs(INPUTS[inputs][0]).query("recommended")[["run_id", "dataset"]].to_numpy():
+        table = pd.DataFrame(vars(store.predictions(store.run(run_id))))
+        dev, test = (
+            table[table.period == period][["observed", "predicted"]].to_numpy().T for period in ("dev", "test")
+        )
+        misses = test[0][:, None] - from_errors(*dev, test[1])
+        found[dataset] = 2 * np.maximum(LEVELS * misses, (LEVELS - 1) * misses).mean()
+    return pd.Series(found)
+
+
+def best_intervals() -> str:
+    def coverage(inputs: str) -> str:
+        low, median, high = scores(inputs, "best", "coverage").quantile([0.1, 0.5, 0.9])
+        return f"{median:.1%} ({low:.1%} to {high:.1%})"
+
+    return by_inputs(
+        {
+            "Coverage of the 90% interval: the median, and the middle 80% of gauges": coverage,
+            "Gain in CRPS over conformal errors": lambda inputs: gain(
+                scores(inputs, "best", "crps"), conformal_crps(inputs)
+            ),
+        }
+    )
+
+
+def best_papers() -> str:
+    ours = published().query("suite == 'papers'")
+    earlier = runs("best-forecaster").query("role == 'average' and covariates == 'none'")
+    rows = []
+    for lead in (1, 7):
+        best, ridge = (
+            ours.query(f"lead == '{lead}' and label == '{label}'").set_index("dataset")
+            for label in ("best", "plain ridge")
+        )
+        rival = earlier.query(f"lead == {lead}").set_index("dataset")
+        gains = [gain(best.test_rmse, rmse) for rmse in (ridge.test_rmse, rival.rmse)]
+        rows.append([f"Lead {lead}", *gains, f"{best.test_coverage.median():.1%}"])
+    return markdown(["", "Gain over plain `ridge`", "Gain over `best-forecaster.toml`", "Median coverage"], rows)
+
+
+TABLES = {
+    function.__name__.replace("_", "-"): function
+    for function in (best_scores, best_lstm, best_parts, best_intervals, best_papers)
+}

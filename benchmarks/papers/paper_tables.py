@@ -182,10 +182,23 @@ def rainfall_indices() -> str:
     return markdown(["", *columns], rows)
 
 
+def ceemdan_vmd() -> str:
+    frame = runs("ceemdan-vmd")
+    stations = {name.removeprefix("wei-").title(): f"dataset == '{name}'" for name in sorted(set(frame.dataset))}
+    methods = {
+        "CEEMDAN-VMD-PSO-LSTM, `odb`": "role == 'decomposed' and sampler == 'odb'",
+        "CEEMDAN-VMD-PSO-LSTM, `fsdb`": "role == 'decomposed' and sampler == 'fsdb'",
+        "Plain PSO-LSTM": "role == 'plain'",
+        "Climatology": "model == 'climatology'",
+    }
+    return pivot(frame, "", methods, stations)
+
+
 TABLES = {
     function.__name__.replace("_", "-"): function
     for function in (
         *(headline, tsdp_protocols, tsdp_sum, tsdp_pca, tsdp_leads, tsdp_choices, ensemble_models, ensemble_leads),
         *(fsdb_samplers, fsdb_sweeps, dip_systems, dip_leads, rainfall_protocols, rainfall_indices),
+        ceemdan_vmd,
     )
 }

@@ -9,8 +9,6 @@ import sys
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent
-WITH_RAIN = "fulda,thur,camels-06037500,camels-09494000,lake-constance,lake-maggiore"
-WITHOUT_RAIN = "yangxian-daily,zhangjiashan-daily,wei-huaxian,wei-xianyang,wei-zhangjiashan"
 
 # Per recipe, the flags of each call. They scale it down to under two hours on two cores in all.
 BUDGETS = {
@@ -36,10 +34,8 @@ BUDGETS = {
     ],
     "rainfall-runoff": ["--trials 6"],
     "causal-study": ["--datasets papers"],  # benchmarks/reference/make.py runs all of it
-    "best-forecaster": [
-        f"--leads 1,7 --datasets {WITH_RAIN},{WITHOUT_RAIN}",
-        f"--leads 1,7 --datasets {WITH_RAIN} --covariates rain",
-    ],
+    "ceemdan-vmd": ["--trials 15"],
+    "best-forecaster": ["--datasets papers --leads 1,7"],
 }
 
 

@@ -17,6 +17,8 @@ from hbench._pipeline.pooling import common_lags
 from hbench._tracking.store import Store
 from support import flow, invoke, plan, river, rows
 
+pytestmark = pytest.mark.usefixtures("shared_cache")
+
 PLAIN = {"decomposers": "none", "models": "ridge", "pool": True, "jobs": 0, "metrics": "nse"}
 
 

@@ -9,6 +9,8 @@ from scipy.stats import norm
 from hbench._pipeline.scores.quantiles import LEVELS, from_errors
 from support import flow, outcome, rows
 
+pytestmark = pytest.mark.usefixtures("shared_cache")
+
 GRID = ["grid", "--datasets", "flow.csv", "--decomposers", "none", "--jobs", 0]
 
 

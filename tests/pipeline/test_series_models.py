@@ -15,6 +15,8 @@ from hbench._pipeline.inputs.extras import trailing_means
 from hbench.contracts import Simulation
 from support import outcome, river, rows
 
+pytestmark = pytest.mark.usefixtures("shared_cache")
+
 WITH_RAIN = {"decomposers": "none", "target": "flow", "covariates": "rain"}
 
 

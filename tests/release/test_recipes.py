@@ -32,6 +32,11 @@ RECIPES = {
         "--start 2014-06 --split 60/20/20 --decomposers dwt:wavelet=db6:level=1 --selectors subset:max_lag=2",
         {"split": "leaks-inputs", "fsdb": "causal"},
     ),
+    "ceemdan-vmd": (
+        "--datasets wei-huaxian --start 2005 --decomposers secondary:first.trials=3:groups=2:second.k=2 "
+        "--models lstm:epochs=2",
+        {"odb": "leaks-inputs", "fsdb": "causal"},
+    ),
     "causal-study": ("--datasets fulda --start 1988-06 --leads 1 --decomposers vmd:k=3,modwt", {"fsdb": "causal"}),
     "best-forecaster": ("--datasets fulda --start 1988 --covariates rain", {"fsdb": "causal"}),
 }
@@ -53,7 +58,7 @@ def test_the_stated_budget_of_a_recipe_is_a_valid_grid(name, data_dir):
 
 def test_a_recipe_is_listed_and_gives_the_same_runs_by_name_as_a_saved_copy_and_from_a_config():
     listed = {row["name"]: row["summary"] for row in rows("recipes", "list")}
-    assert listed.keys() == RECIPES.keys() - {"best-forecaster"}
+    assert listed.keys() == RECIPES.keys() - {"best-forecaster"} | {"best"}
     assert listed["causal-study"] == "Does decomposition help once it is causal?"
 
     flags = ["--datasets", "fulda", "--start", 1988, "--decomposers", "modwt", "--dry-run"]
