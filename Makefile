@@ -35,6 +35,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 speed: .venv/installed-dev
+	$(INSTALL) ".[speed]"
 	$(BIN)/python benchmarks/speed/run.py
 
 papers: .venv/installed-dev

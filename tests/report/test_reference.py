@@ -17,6 +17,7 @@ from hbench._tracking.store import Store
 from support import flow, invoke, rows
 
 GAUGES = {f"gauge-{seed}": flow(150, seed) for seed in range(3)}
+BEST_TASKS = {"best": 108, "best-weather": 108, "best-concurrent": 108, "best-papers": 22}
 SMALL = {"frameworks": "direct", "models": "ridge", "jobs": 0}
 
 
@@ -144,6 +145,19 @@ def test_a_sample_of_what_ships_comes_out_the_same_when_recomputed(study, sample
         tolerance = 0.02 if row["model"] == "xgboost" else 1e-4  # a tree's split can turn on a last digit
         expected = {key: run.metrics.get(f"test_{key}") for key in ("nse", "rmse")}
         assert {key: row["metrics"][key] for key in expected} == pytest.approx(expected, rel=tolerance, abs=tolerance)
+
+
+def test_the_published_best_forecaster_is_one_row_per_task_and_comes_out_the_same_when_recomputed(data_dir):
+    files = {name: _reference.ResultFile(_reference.FOLDER / f"{name}.json.gz") for name in BEST_TASKS}
+    for name, file in files.items():
+        recommended = Counter(run.tags["hbench.task"] for run in file.runs() if "hbench.recommended" in run.tags)
+        assert list(recommended.values()) == [1] * BEST_TASKS[name]
+
+    found = rows("grid", "--recipe", "best", "--datasets", "wei-huaxian", "--jobs", 0)
+    published = {run.tags["hbench.label"]: run for run in files["best-papers"].runs({found[0]["task"]})}
+    # A network's training magnifies a last digit, which may differ between processors.
+    expected = {label: pytest.approx(run.metrics["test_rmse"], rel=0.03) for label, run in published.items()}
+    assert {row["label"]: row["metrics"]["rmse"] for row in found} == expected
 
 
 def test_the_same_runs_are_written_as_the_same_bytes_in_any_order(made, tmp_path):
