@@ -39,6 +39,19 @@ def test_the_recipe_takes_gr4j_where_there_is_rain(settings, simulated):
     assert {each.run.simulator is not None for each in candidates(weather(), target="flow", **settings)} == {simulated}
 
 
+def test_a_gauge_that_gr4j_cannot_be_calibrated_on_leaves_the_others_their_pool_and_their_simulator():
+    gauges = {f"g{seed}": weather(seed=seed) for seed in range(10)}
+    gauges["g3"].iloc[:320, 0] = 0
+    pooled = [each for each in candidates(gauges, target="flow", covariates="rain,tmax,tmin") if each.pool]
+    found = {(each.data.record.name == "g3", len(each.pool.tasks), each.run.simulator is None) for each in pooled}
+    assert found == {(True, 1, True), (False, 9, False)}
+
+
+@pytest.mark.parametrize(("days", "seasonal"), [(600, False), (620, True)])
+def test_the_recipe_uses_the_season_from_a_year_of_train_on(days, seasonal):
+    assert any(each.run.options.season for each in candidates(flow(days))) == seasonal
+
+
 def test_a_condition_that_is_none_is_refused():
     Path("grid.toml").write_text('when = { gauges = 3 }\nmodels = "ridge"', encoding="utf-8")
     assert "is no condition" in invoke("grid", "--config", "grid.toml", status=2).stderr
@@ -67,7 +80,9 @@ def test_a_file_is_forecast_with_intervals_and_its_tested_skill():
     found = rows("forecast", "river.csv", *flags)
     assert [(row["time"], row["lead"]) for row in found] == [("2002-05-16", 1), ("2002-05-17", 2)]
     last = weather().iloc[-1]
-    assert found[0]["predicted"] == pytest.approx(0.7 * last["flow"] + last["rain"] + 0.05, abs=0.2 * weather()["flow"].std())
+    assert found[0]["predicted"] == pytest.approx(
+        0.7 * last["flow"] + last["rain"] + 0.05, abs=0.2 * weather()["flow"].std()
+    )
     assert all(row["lower"] < row["predicted"] < row["upper"] for row in found)
     assert Path("fan.png").read_bytes().startswith(b"\x89PNG")
 

@@ -162,6 +162,12 @@ def test_records_that_cannot_share_a_model_form_pools_of_their_own(caplog):
     assert "A pool of their own is fitted for late" in caplog.text
 
 
+def test_covariates_in_another_order_are_refused():
+    data = river().assign(heat=np.arange(200.0) % 7)
+    with pytest.raises(hbench.InputError, match="heat is number 2 in a and number 1 in b"):
+        plan({"a": data, "b": data[["flow", "heat", "rain"]]}, target="flow", covariates="all", pool=True)
+
+
 def write_gauges():
     Path("gauges").mkdir()
     for seed, name in enumerate("abc"):

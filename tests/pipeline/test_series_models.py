@@ -88,6 +88,25 @@ def test_concurrent_admits_the_weather_up_to_the_target_and_no_flow(peek, verdic
     assert outcome(river(), **settings, **WITH_RAIN).verdict.audit == verdict
 
 
+@pytest.mark.parametrize("lead", [1, 3])
+def test_interpolating_concurrent_rain_across_a_single_gap_is_found_out(register, lead):
+    class Interpolating:
+        def simulate(self, history, origins, lead, concurrent):
+            return Simulation(pd.Series(history.covariates["rain"]).interpolate().to_numpy()[origins + lead])
+
+    register(model={"interpolating": Interpolating})
+    data = river(6000)
+    data.iloc[5555, 1] = np.nan
+    verdict = outcome(data, models="interpolating", concurrent=True, leads=lead, **WITH_RAIN).verdict
+    assert verdict.audit == "leaks-inputs"
+
+    def program(record):
+        return record["rain"].interpolate().iloc[4800:]
+
+    found = hbench.audit(program, data, target="flow", covariates="rain", concurrent=True, lead=lead, cuts=6)
+    assert found["audit"] == "leaks-inputs"
+
+
 def test_a_calibration_on_the_whole_record_is_found_out(monkeypatch):
     monkeypatch.setattr(simulation, "history_to_learn_from", lambda run, record: simulation.history(run.task, record))
     assert outcome(river(), models="reservoir", **WITH_RAIN).verdict.audit == "leaks-training"

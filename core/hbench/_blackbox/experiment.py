@@ -11,6 +11,7 @@ from hbench._blackbox.pipeline import Pipeline, PipelineError
 from hbench._errors import InputError
 from hbench._leakage.changes import SINGLE_PRECISION, TOLERANCE, spread
 from hbench._leakage.futures import Trial, altered
+from hbench._leakage.trials import as_known
 from hbench._text import count, duration
 from hbench.contracts import Floats, Ints
 
@@ -66,6 +67,7 @@ class Experiment:
         self.effects: dict[Trial, Effect] = {}
         self.failures: dict[Trial, PipelineError] = {}
         self._covariate_lead = self.lead if concurrent else 0
+        self.values_as_known = as_known(pipeline.values, self._covariate_lead)
         self._started = self._reported = time.monotonic()
         self.baseline = pipeline.predict_first()[self.lead :]
         self.origins: Ints = np.flatnonzero(np.isfinite(self.baseline))

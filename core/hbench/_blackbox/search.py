@@ -52,7 +52,7 @@ def _at_first_cuts(trials: Iterable[Trial], number: int) -> Iterator[Trial]:
 
 def required_trials(experiment: Experiment, period: Period, effort: Effort) -> list[Trial]:
     """Those that run however long they take."""
-    values = experiment.pipeline.values
+    values = experiment.values_as_known
     essential = essential_trials(values, period.origins)
     # A prediction that was left out for its target's value appears when that value is another.
     omitted = unpredicted_origins(experiment, period)[:1].tolist()
@@ -65,7 +65,7 @@ def required_trials(experiment: Experiment, period: Period, effort: Effort) -> l
 def _planned(experiment: Experiment, period: Period, effort: Effort) -> Iterator[Trial]:
     yield from required_trials(experiment, period, effort)
     if effort.cuts is None:
-        for trial in all_trials(experiment.pipeline.values, period.origins):
+        for trial in all_trials(experiment.values_as_known, period.origins):
             if experiment.seconds >= effort.seconds:
                 return
             yield trial

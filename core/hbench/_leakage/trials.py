@@ -6,11 +6,24 @@ origin. So a few origins of each sort come first, and then all the others, soone
 
 from collections.abc import Iterator
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hbench._leakage.futures import FUTURES, LOWERED, MUCH_LARGER, RAISED, Trial
 from hbench.contracts import Floats, Ints
+
+
+def as_known(columns: NDArray[Any], covariate_lead: int) -> NDArray[Any]:
+    """The record with each concurrent covariate moved back to the origin at which it counts as known.
+
+    Trials are chosen on this, so that one cuts where a covariate's newest value is missing or extreme.
+    """
+    if not covariate_lead:
+        return columns
+    length = columns.shape[1]
+    return np.vstack([columns[:1], columns[1:, np.minimum(np.arange(length) + covariate_lead, length - 1)]])
 
 
 def _steps(columns: Floats) -> Floats:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hbench._digest import digest
+from hbench._leakage.trials import as_known
 from hbench.contracts import Floats, Ints
 
 PERIODS = ("train", "dev", "test")
@@ -43,9 +43,13 @@ class Task:
         """How many steps past the origin the covariates count as known."""
         return self.lead if self.concurrent else 0
 
+    @cached_property
+    def record_as_known(self) -> Floats:
+        return as_known(self.record, self.covariate_lead)
+
     def filled(self, record: Floats) -> Floats:
         """This task's record, or an altered copy of it, as a run reads it: with no gaps."""
-        return _moved_back(np.array([_held(column) for column in record]), self.covariate_lead)
+        return as_known(np.array([_held(column) for column in record]), self.covariate_lead)
 
     @cached_property
     def series(self) -> Floats:
@@ -99,14 +103,6 @@ def _age(values: Floats) -> Ints:
     return np.where(latest < 0, np.iinfo(np.int64).max, positions - latest)
 
 
-def _moved_back(columns: NDArray[Any], steps: int) -> NDArray[Any]:
-    """Moved back by the lead, a concurrent covariate's value at the target's time is its lag 1."""
-    if not steps:
-        return columns
-    length = columns.shape[1]
-    return np.vstack([columns[:1], columns[1:, np.minimum(np.arange(length) + steps, length - 1)]])
-
-
 def make_task(
     times: NDArray[np.datetime64],
     columns: Floats,
@@ -125,7 +121,7 @@ def make_task(
     have no observation, as in a real forecast.
     """
     length = columns.shape[1]
-    age = _moved_back(np.array([_age(column) for column in columns]), lead if concurrent else 0)
+    age = as_known(np.array([_age(column) for column in columns]), lead if concurrent else 0)
     stale_so_far = np.concatenate([[0], np.cumsum((age > max_gap).any(axis=0))])
     targets = np.arange(lead, length)
     origins = targets - lead

@@ -11,6 +11,7 @@ Singles = NDArray[np.float32]
 
 _DRY = 0.01  # of a standard deviation; it keeps the logarithm of no flow finite
 _FAR = 6.0  # standard deviations, beyond which an input grows only as a logarithm
+_DAYS_FOR_SEASONS = 320  # what is left of a year once the first samples have their lags
 _ROWS_AT_ONCE = 20_000
 
 
@@ -70,6 +71,7 @@ class FlowInputs:
         self._amounts = np.flatnonzero((series > 0) & (lowest == 0))  # such as rain
         self._component_zeros = _zero(lowest, highest, np.array(self.flow.size))[self._components]
 
+        self._knows_seasons = layout is not None and np.ptp(layout.times) >= np.timedelta64(_DAYS_FOR_SEASONS, "D")
         some_rows = np.arange(0, len(x), len(x) // _ROWS_AT_ONCE + 1)
         unscaled = self._unscaled(x[some_rows], None if layout is None else layout.times[some_rows])
         self._centre, self._width = unscaled.mean(axis=0), np.array([_size(column) for column in unscaled.T])
@@ -103,7 +105,7 @@ class FlowInputs:
             x[:, self._others],
             root(x[:, self._amounts]),
         ]
-        if times is not None:
+        if times is not None and self._knows_seasons:
             angle = 2 * np.pi * ((times - times.astype("datetime64[Y]")) / np.timedelta64(1, "D"))[:, None] / 365.25
             columns += [wave(harmonic * angle) for harmonic in (1, 2) for wave in (np.sin, np.cos)]
         return np.hstack(columns)

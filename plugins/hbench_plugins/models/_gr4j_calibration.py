@@ -44,6 +44,18 @@ _PULL = 0.2  # the NSE that a parameter costs if it is off by its whole range; h
 _AREA_PULL = 0.1  # the NSE that a scale costs if it is e times the area's own
 
 
+def days_to_score(flow: Floats) -> Ints:
+    """Those of train with a flow, after the warm-up."""
+    scored = np.flatnonzero(np.isfinite(flow))
+    scored = scored[scored >= min(_WARM_UP, len(flow) // 3)]
+    way_out = "Give it a longer training period with --split, or use another model."
+    if len(scored) < _FEWEST_FLOWS:
+        raise InputError(f"gr4j needs {_FEWEST_FLOWS} flows in train, after a warm-up of up to a year. {way_out}")
+    if np.ptp(flow[scored]) == 0:
+        raise InputError(f"gr4j cannot be calibrated on a flow that never changes in train. {way_out}")
+    return scored
+
+
 def calibrate(
     weather: Floats, days: Ints, flow: Floats, fixed: Mapping[str, float], area_scale: float | None, seed: int
 ) -> dict[str, float]:
@@ -55,13 +67,7 @@ def calibrate(
 
     from hbench_plugins.models._gr4j_kernel import run
 
-    scored = np.flatnonzero(np.isfinite(flow))
-    scored = scored[scored >= min(_WARM_UP, len(flow) // 3)]
-    if len(scored) < _FEWEST_FLOWS or np.ptp(flow[scored]) == 0:
-        raise InputError(
-            f"gr4j needs {_FEWEST_FLOWS} flows that are not all alike, after a warm-up of up to a year, and the "
-            f"training period has {len(scored)}. Give it a longer training period with --split, or another model."
-        )
+    scored = days_to_score(flow)
     # The squared errors then sum to 1 - NSE. Single precision drops the last bits, which depend on the flow's unit.
     size = flow[scored].std() * np.sqrt(len(scored))
     observed = (flow[scored] / size).astype(np.float32).astype(float)

@@ -55,7 +55,8 @@ class FlowNet:
     Each network has two layers of rectified units, and under `--pool` a learned vector per gauge. It predicts the
     change in the square root of the flow, but its loss is the squared error of the flow itself, as in NSE. It takes the
     season from the dates, and sets every other flow, simulated ones too, against the latest one. With a decomposer
-    under `direct`, add `--raw-lags` to give it that flow.
+    under `direct`, add `--raw-lags` to give it that flow. Leave out `--transform log`, under which its upper quantiles
+    can be far too high.
 
     Further networks learn 13 quantiles by the pinball loss. Each leaves out a fifth of the time, and the share of those
     rows that falls below each quantile is taken as its true level.

@@ -9,7 +9,7 @@ from annotated_types import Ge, Gt, Le, Lt
 from hbench import InputError
 from hbench.contracts import Floats, History, Ints, Simulation
 from hbench_plugins.models import _gr4j_weather as weathers
-from hbench_plugins.models._gr4j_calibration import RANGES, SNOW_PARAMETERS, calibrate
+from hbench_plugins.models._gr4j_calibration import RANGES, SNOW_PARAMETERS, calibrate, days_to_score
 from hbench_plugins.models._gr4j_columns import ROLES, depth_unit, find_columns, temperature_unit
 
 _Positive = Annotated[float, Gt(0)]
@@ -73,6 +73,8 @@ class GR4J:
     def describe(self, history: History) -> str:
         columns = self._columns(history)
         units = self._units(history, columns)
+        if self.scale is None or any(getattr(self, name) is None for name in RANGES):
+            days_to_score(history.target)  # which refuses a flow that it could not be calibrated on
         meanings = {"tmin": "the day's lowest temperature", "tmax": "the day's highest temperature"}
         taken = []
         for role, heading in columns.items():

@@ -19,6 +19,7 @@ from hbench._engine.running.progress import Progress
 from hbench._engine.running.worker import Call, Failure
 from hbench._errors import InputError
 from hbench._pipeline.task import Task
+from hbench._text import some_of
 from hbench._tracking import format
 from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
@@ -65,7 +66,7 @@ def _recommended(runs: list[StoredRun]) -> list[StoredRun]:
     chosen = {int(run.params["lead"]): run for run in runs if run.tags.get(format.RECOMMENDED) == "true"}
     for lead in sorted({int(run.params["lead"]) for run in runs} - chosen.keys()):
         cause = next((run.tags["error"] for run in runs if not run.ok), "none is causal")
-        raise InputError(f"No run of the recipe can forecast lead {lead}: {cause}")
+        raise InputError(f"No run of the recipe can forecast lead {lead}: {cause.removeprefix('InputError: ')}")
     return [chosen[lead] for lead in sorted(chosen)]
 
 
@@ -104,6 +105,8 @@ def forecast_with_best(
     log.info(
         "skill, nse and coverage are those of the test period, %s.", runs[0].tags["test_period"].replace("/", " to ")
     )
+    if no_better := [run.params["lead"] for run in runs if run.metrics.get("test_skill", 1) <= 0]:
+        log.warning("At lead %s, repeating the last value did as well or better in that period.", some_of(no_better))
     outlooks = []
     for run, task, of_lead in zip(runs, tasks, found, strict=True):
         outlook = Outlook.of(

@@ -13,7 +13,7 @@ from hbench._data.record import Record, iso
 from hbench._errors import InputError
 from hbench._pipeline.scores.uncertainty import conformal
 from hbench._pipeline.task import Task
-from hbench._tracking.format import Predictions, StoredRun
+from hbench._tracking.format import RECOMMENDED, Predictions, StoredRun
 from hbench.contracts import Floats
 
 log = logging.getLogger("hbench")
@@ -75,6 +75,8 @@ class Outlook:
     ) -> "Outlook":
         """The mean of the members. A rare flood can lift a mean above a quantile, so the interval stretches to it."""
         predicted = float(np.mean([each.predicted for each in found]))
+        if run.tags.get(RECOMMENDED) == "true" and np.nanmin(record.values) >= 0:
+            predicted = max(predicted, 0.0)  # a linear member knows nothing of that bound
         if intervals := [each.interval for each in found if each.interval is not None]:
             lower, upper = np.mean(intervals, axis=0).tolist()
             lower, upper = min(lower, predicted), max(upper, predicted)

@@ -16,7 +16,7 @@ from hbench._pipeline.pooling import within_pool
 from hbench._pipeline.refit import Choices, Refitted, fit_again
 from hbench._pipeline.run import Options, Run
 from hbench._pipeline.split import boundaries
-from hbench._pipeline.task import Catchment, Task, make_task
+from hbench._pipeline.task import Catchment, Task, hold, make_task
 from hbench._plugins import registry, wrapping
 from hbench._plugins.specs import Spec
 from hbench.contracts import Choice, Dimension, Integer, Real
@@ -77,9 +77,11 @@ def forecast_task(record: Record, config: Config, refit: bool) -> Task:
         unobserved=tuple(range(steps, target + 1)),
     )
     if target not in task.targets:
+        ages = {name: hold(values)[1][-data["reach"] :] for name, values in record.covariates.items()}
+        lacking = next((f" in {name}" for name, age in ages.items() if age.max() > data["max_gap"]), "")
         raise InputError(
-            f"The last {data['reach']} steps of {record.name} hold a gap of more than {data['max_gap']} steps, so the "
-            "model has no inputs. Fill it, or forecast from an earlier date with --end."
+            f"The last {data['reach']} steps of {record.name} hold a gap of more than {data['max_gap']} steps{lacking}, "
+            "so the model has no inputs. Fill it, or forecast from an earlier date with --end."
         )
     if refit and "train_stop" in config:  # it follows today's rule, and its stored position may not fit this record
         return task

@@ -14,8 +14,7 @@ from hbench._engine.planning.grid_tasks import GridTasks
 from hbench._engine.planning.model_facts import ModelFacts
 from hbench._engine.planning.planned_run import PlannedRun, plugin_key
 from hbench._engine.planning.pooled_gauges import GaugePool
-from hbench._engine.planning.series_models import Readings
-from hbench._engine.planning.settings import Grid, Settings
+from hbench._engine.planning.settings import Grid
 from hbench._engine.planning.spaces import search_space
 from hbench._engine.planning.usable import UsableDatasets
 from hbench._errors import InputError, TooShortError
@@ -81,9 +80,9 @@ def _objection(run: Run, likely_parts: list[list[Part]]) -> str | None:
 
 
 class _Expander:
-    def __init__(self) -> None:
+    def __init__(self, tasks: GridTasks) -> None:
         self.planned_grid = PlannedGrid()
-        self.readings = Readings()
+        self.tasks = tasks
         self._schedules: dict[Any, Schedule] = {}
         self._parts: dict[str, list[list[Part]]] = {}
         self._untunable: set[str] = set()
@@ -117,7 +116,7 @@ class _Expander:
         """Reset what has no effect on this model, so that equal runs get equal identities."""
         options = run.options
         if facts.simulates(run.model):
-            self.readings.require(run.model, data, run.task)
+            self.tasks.readings.require(run.model, data, run.task)
             plain: dict[str, Any] = {"selector": self._baseline_selector, "options": Options(scale="none")}
             return replace(run, simulates=True, simulator=None, tuner=None, **plain)
         if facts.is_raw(run.model):
@@ -125,7 +124,7 @@ class _Expander:
         if (run.simulator or options.memory) and facts.is_univariate(run.model):
             return replace(run, simulator=None, options=replace(options, memory=False))
         if run.simulator:
-            self.readings.require(run.simulator, data, run.task)
+            self.tasks.readings.require(run.simulator, data, run.task)
         return replace(run, options=options)
 
     def _settle(self, run: Run, data: Data, axes: Axes, pool: GaugePool | None = None) -> Run:
@@ -169,10 +168,9 @@ class _Expander:
             stages = {"selector": self._baseline_selector, "model": model.seeded(seed), **self._plain}
             yield Run(task, options=Options(scale="none"), **stages)
 
-    def expand(
-        self, axes: Axes, settings: Settings, data: Data, task: Task, reach: int, pool: GaugePool | None
-    ) -> None:
-        average, recommends = settings.value("average"), settings.value("recommend")
+    def expand(self, grid: Grid, axes: Axes, data: Data, lead: int) -> None:
+        task, reach, pool = self.tasks.task(data, lead), self.tasks.reach[data], self.tasks.pool(grid, data, lead)
+        average, recommends = grid.settings.value("average"), grid.settings.value("recommend")
 
         def add(run: Run, role: str, plain: PlannedRun | None = None) -> PlannedRun:
             shared = pool if run.options.pool else None
@@ -189,10 +187,7 @@ class _Expander:
         for baseline in self._baselines(task, axes.seeds[0]):
             add(self._settle(baseline, data, axes), format.BASELINE)
 
-        simulators = axes.simulators
-        if settings.value("simulate_if_possible"):
-            simulators = self.readings.where_possible(simulators, pool.tasks if pool else {data: task})
-        for asked in axes.runs(task, simulators):
+        for asked in axes.runs(task, self.tasks.simulators(grid, data, lead)):
             run = self._settle(asked, data, axes, pool)
             plain = None
             if not _is_baseline(run.model.plugin) or run.model.given:
@@ -227,16 +222,14 @@ def _check_number_of_runs(grids: list[Grid]) -> None:
         )
 
 
-def _expanded(datasets: UsableDatasets, axes_of: dict[Grid, Axes]) -> tuple[_Expander, GridTasks]:
-    expander, pairs = _Expander(), applicable(datasets.pairs)
-    tasks = GridTasks(datasets, pairs, axes_of)
+def _expanded(datasets: UsableDatasets, axes_of: dict[Grid, Axes]) -> _Expander:
+    pairs = applicable(datasets.pairs)
+    expander = _Expander(GridTasks(datasets, pairs, axes_of))
     for grid, data in pairs:
-        axes = axes_of[grid]
         with datasets.planning(data):
-            for lead in axes.leads:
-                task, pool = tasks.task(data, lead), tasks.pool(grid, data, lead)
-                expander.expand(axes, grid.settings, data, task, tasks.reach[data], pool)
-    return expander, tasks
+            for lead in axes_of[grid].leads:
+                expander.expand(grid, axes_of[grid], data, lead)
+    return expander
 
 
 def plan_grids(grids: list[Grid]) -> PlannedGrid:
@@ -247,11 +240,10 @@ def plan_grids(grids: list[Grid]) -> PlannedGrid:
     datasets = UsableDatasets(grids)
     if len(datasets.pairs) > len(grids):  # --by has found stations
         _check_number_of_runs([grid for grid, _ in datasets.pairs])
-    expander, tasks = _expanded(datasets, axes_of)
+    expander = _expanded(datasets, axes_of)
     if datasets.drop_unusable():
-        expander, tasks = _expanded(datasets, axes_of)
-    expander.readings.tell()
-    tasks.tell_of_pools()
+        expander = _expanded(datasets, axes_of)
+    expander.tasks.tell()
     _tell_labels_apart(expander.planned_grid.runs)
     for reason, skipped in expander.planned_grid.skipped.items():
         log.info("Skipped %s of %s.", count(skipped, "run"), reason)

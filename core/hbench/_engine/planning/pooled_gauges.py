@@ -1,6 +1,6 @@
 """Which datasets share a model under --pool, and how far each of them may be learned from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hbench._digest import digest
 from hbench._engine.planning.datasets import Data
-from hbench._grouping import grouped
+from hbench._errors import InputError
 from hbench._pipeline.pooling import within_pool
 from hbench._pipeline.task import Task
 
@@ -58,7 +58,19 @@ def _by_period(tasks: dict[Data, Task]) -> Iterator[dict[Data, Task]]:
         tasks = {data: task for data, task in tasks.items() if data not in joining}
 
 
-def form_pools(tasks: Mapping[Data, Task]) -> list[GaugePool]:
-    """One pool as a rule. Records of another step, or with other inputs, cannot be rows of the same table."""
-    alike = grouped(tasks, lambda data: (data.record.step, len(data.record.covariates), data.concurrent))
-    return [GaugePool.of(joining) for same in alike.values() for joining in _by_period({d: tasks[d] for d in same})]
+def _check_order_of_covariates(datasets: Iterable[Data]) -> None:
+    first_with: dict[str, tuple[int, Data]] = {}
+    for data in datasets:
+        for place, name in enumerate(data.record.covariates):
+            first_place, first = first_with.setdefault(name, (place, data))
+            if place != first_place:
+                raise InputError(
+                    f"--pool needs the covariates in one order, but {name} is number {first_place + 1} in "
+                    f"{first.record.name} and number {place + 1} in {data.record.name}. Name them with --covariates."
+                )
+
+
+def form_pools(tasks: dict[Data, Task]) -> list[GaugePool]:
+    """One pool as a rule, of records with the same step and number of covariates."""
+    _check_order_of_covariates(tasks)
+    return [GaugePool.of(joining) for joining in _by_period(tasks)]

@@ -1,13 +1,13 @@
 """Whether models of a whole series can read the grid's records, and how they do."""
 
 import logging
-from collections.abc import Mapping
 
 from hbench._engine.planning.datasets import Data
 from hbench._errors import InputError
 from hbench._pipeline.inputs.simulation import history
 from hbench._pipeline.task import Task
 from hbench._plugins.specs import Spec
+from hbench._text import some_of
 
 log = logging.getLogger("hbench")
 
@@ -19,6 +19,7 @@ class Readings:
 
     def __init__(self) -> None:
         self._sentences: dict[str, None] = {}
+        self._left_out: dict[tuple[str, str], dict[str, None]] = {}  # the datasets, by simulator and objection
         self._objections: dict[tuple[str, Data], str | None] = {}
 
     def _objection(self, spec: Spec, data: Data, task: Task) -> str | None:
@@ -36,19 +37,19 @@ class Readings:
         if objection := self._objection(spec, data, task):
             raise InputError(f"{data.record.name} cannot be run with {spec}: {objection}")
 
-    def where_possible(self, simulators: list[Spec | None], tasks: Mapping[Data, Task]) -> list[Spec | None]:
-        """The simulators, with None for each that cannot read all of these records."""
+    def where_possible(self, simulators: list[Spec | None], data: Data, task: Task) -> list[Spec | None]:
+        """The simulators, with None for each that cannot read the record."""
 
         def if_usable(spec: Spec | None) -> Spec | None:
-            for data, task in tasks.items() if spec else ():
-                if spec and (objection := self._objection(spec, data, task)):
-                    if data.record.covariates:
-                        self._sentences[f"Going on without {spec}: {objection}"] = None
-                    return None
-            return spec
+            objection = spec and self._objection(spec, data, task)
+            if objection and data.record.covariates:
+                self._left_out.setdefault((str(spec), objection), {})[data.record.name] = None
+            return None if objection else spec
 
         return list(dict.fromkeys(map(if_usable, simulators)))
 
     def tell(self) -> None:
         for sentence in list(self._sentences)[:_MOST_TOLD]:
             log.info("%s", sentence)
+        for (spec, objection), names in list(self._left_out.items())[:_MOST_TOLD]:
+            log.info("Going on without %s for %s. %s", spec, some_of(list(names), 3), objection)

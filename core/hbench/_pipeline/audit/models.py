@@ -81,5 +81,5 @@ def search_models(prepared: PreparedRun, forecaster: Forecaster, predicted: Floa
         return None
 
     has_state = any(takes(fitted.model.predict, "layout") for fitted in forecaster.models)
-    trials = all_trials(prepared.run.task.record, origins[test])
+    trials = all_trials(prepared.run.task.record_as_known, origins[test])
     return search(islice(trials, _MOST_TRIALS_WITH_A_STATE if has_state else _MOST_TRIALS), changed)

@@ -27,12 +27,12 @@ def trials_ahead(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
     origins, stops = schedule.timeline.origins[rows], schedule.plan.inputs[rows, 1]
     passed = origins[stops > origins + 1]
     if len(passed):
-        yield from islice(all_trials(run.task.record, passed), _MOST_TRIALS)
+        yield from islice(all_trials(run.task.record_as_known, passed), _MOST_TRIALS)
 
 
 def _trials_of_every_run(run: Run, schedule: Schedule, rows: Ints) -> Iterator[Trial]:
     """Where a span ends at its origin, a later value can reach it only through gap filling or the transform."""
-    record, origins = run.task.record, schedule.timeline.origins[rows]
+    record, origins = run.task.record_as_known, schedule.timeline.origins[rows]
     yield from {trial.cut: trial for trial in essential_trials(record, origins)}.values()
     for place, origin in enumerate(in_gaps(record, origins)[:_MOST_GAPS].tolist()):
         yield Trial(origin, FUTURES[place % len(FUTURES)])
@@ -94,6 +94,6 @@ def search_fast_path(prepared: PreparedRun, decompositions: Decompositions, rows
             return f"predictors at origin {when(run, trial.cut)} change when the decomposer is given later data too"
         return None
 
-    telling = ordered_origins(run.task.record, origins)[:_FAST_PATH_SPANS]
+    telling = ordered_origins(run.task.record_as_known, origins)[:_FAST_PATH_SPANS]
     chosen = dict.fromkeys([*telling, *origins[_least_expected(prepared, rows)[:_FAST_PATH_SPANS]].tolist()])
     return search((Trial(origin, "left out") for origin in chosen), changed)

@@ -35,4 +35,4 @@ def search_simulation(prepared: PreparedRun, rows: Ints) -> Search:
             return f"{run.series_model} changes when data after its origin, {when(run, trial.cut)}, change"
         return None
 
-    return search(islice(all_trials(run.task.record, all_origins[rows]), _MOST_TRIALS), changed)
+    return search(islice(all_trials(run.task.record_as_known, all_origins[rows]), _MOST_TRIALS), changed)
