@@ -35,7 +35,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 speed: .venv/installed-dev
-	$(INSTALL) ".[speed]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt modewise==0.2.0 PySDKit==0.5.0
 	$(BIN)/python benchmarks/speed/run.py
 
 papers: .venv/installed-dev

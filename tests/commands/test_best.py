@@ -39,7 +39,7 @@ def test_the_recipe_takes_gr4j_where_there_is_rain(settings, simulated):
     assert {each.run.simulator is not None for each in candidates(weather(), target="flow", **settings)} == {simulated}
 
 
-def test_a_gauge_that_gr4j_cannot_be_calibrated_on_leaves_the_others_their_pool_and_their_simulator():
+def test_a_dry_gauge_leaves_the_others_their_pool_and_their_simulator():
     gauges = {f"g{seed}": weather(seed=seed) for seed in range(10)}
     gauges["g3"].iloc[:320, 0] = 0
     pooled = [each for each in candidates(gauges, target="flow", covariates="rain,tmax,tmin") if each.pool]

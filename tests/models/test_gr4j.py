@@ -213,7 +213,7 @@ def test_misuse_is_refused_with_the_way_out(river, model):
 def test_building_and_describing_import_no_compiler():
     program = (
         "import sys, numpy as np; from hbench.contracts import History; from hbench_plugins.models.gr4j import GR4J;"
-        "GR4J().describe(History(np.arange(9).astype('M8[D]'), np.ones(9), {'rain': np.arange(9.)}));"
+        "GR4J().describe(History(np.arange(99).astype('M8[D]'), np.arange(99.), {'rain': np.arange(99.) % 9}));"
         "assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

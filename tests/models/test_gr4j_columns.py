@@ -8,7 +8,8 @@ import pytest
 from hbench import InputError
 from hbench_plugins.models._gr4j_columns import find_columns
 from hbench_plugins.models.gr4j import GR4J
-from models.test_gr4j import DAYS, TRUE, calibrated, record, simulated, weather
+from models.test_gr4j import DAYS, TRUE, calibrated, simulated, weather
+from models.test_gr4j import record as without_flow
 
 RAIN, TMIN, TMAX = weather().covariates.values()
 HEADINGS = {
@@ -22,6 +23,11 @@ HEADINGS = {
     "water_temperature|dewpoint_temperature_2m_mean|rain_flag|precip_quality|snow_depth_water_equivalent_mean|vp(Pa)|"
     "soil temp|Rainy River flow|precipitation_max|time",
 }
+
+
+def record(**covariates):
+    history = without_flow(**covariates)
+    return replace(history, target=np.arange(len(history.times), dtype=float))
 
 
 @pytest.mark.parametrize("role", HEADINGS)

@@ -103,7 +103,7 @@ def test_interpolating_concurrent_rain_across_a_single_gap_is_found_out(register
     def program(record):
         return record["rain"].interpolate().iloc[4800:]
 
-    found = hbench.audit(program, data, target="flow", covariates="rain", concurrent=True, lead=lead, cuts=6)
+    found = hbench.audit(data, program, target="flow", covariates="rain", concurrent=True, lead=lead, cuts=6)
     assert found["audit"] == "leaks-inputs"
 
 

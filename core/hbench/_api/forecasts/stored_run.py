@@ -80,8 +80,8 @@ def forecast_task(record: Record, config: Config, refit: bool) -> Task:
         ages = {name: hold(values)[1][-data["reach"] :] for name, values in record.covariates.items()}
         lacking = next((f" in {name}" for name, age in ages.items() if age.max() > data["max_gap"]), "")
         raise InputError(
-            f"The last {data['reach']} steps of {record.name} hold a gap of more than {data['max_gap']} steps{lacking}, "
-            "so the model has no inputs. Fill it, or forecast from an earlier date with --end."
+            f"The last {data['reach']} steps of {record.name} hold a gap of more than {data['max_gap']} steps"
+            f"{lacking}, so the model has no inputs. Fill it, or forecast from an earlier date with --end."
         )
     if refit and "train_stop" in config:  # it follows today's rule, and its stored position may not fit this record
         return task

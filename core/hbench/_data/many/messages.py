@@ -89,7 +89,8 @@ class Notes(logging.Filter):
         if are_many:
             self._tell_in_short()
         else:
-            for _, message in self._held:
+            # Each grid of a config reads a faulty file again.
+            for message in {(dataset, each.getMessage()): each for dataset, each in self._held}.values():
                 log.handle(message)
         # Many files that are named one by one are likely a pattern that the shell has expanded.
         files = [name for name in self.records if name in self._group_of or (are_many and os.path.isfile(name))]  # noqa: PTH113
