@@ -48,7 +48,8 @@ def test_like_gauges_are_described_alike():
         "gr4j takes rain as the rain (mm), tmin as the day's lowest temperature (°C), tmax as the day's highest "
         "temperature (°C). Evaporation comes from the temperature and a latitude guessed from its yearly cycle."
     )
-    assert GR4J().describe(weather(0)) == GR4J().describe(weather(1, summer=-1)) == expected
+    north, south = (record(**each.covariates) for each in (weather(0), weather(1, summer=-1)))
+    assert GR4J().describe(north) == GR4J().describe(south) == expected
 
 
 def test_rain_alone_is_described_with_a_warning():
