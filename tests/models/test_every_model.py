@@ -14,7 +14,8 @@ from hbench_plugins.models import hbench_models
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-MODELS = hbench_models()
+ALL_MODELS = hbench_models()
+MODELS = {name: factory for name, factory in ALL_MODELS.items() if not hasattr(factory, "simulate")}  # of a table
 BASELINES = {"persistence", "climatology"}
 LIBRARIES_OF_EXTRAS = {"gru": "torch", "lstm": "torch", "tcn": "torch", "lightgbm": "lightgbm"}
 QUICK = {"epochs": 8, "n_estimators": 200, "max_p": 3, "max_q": 1}
@@ -100,9 +101,10 @@ def test_another_seed_gives_another_fit(name, params):
     assert np.abs(first - second).max() > 1e-6
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ALL_MODELS)
 def test_help_explains_every_parameter(name):
-    assert [key for key in parameters(MODELS[name]) if f"`{key}`" not in inspect.getdoc(MODELS[name])] == []
+    factory = ALL_MODELS[name]
+    assert [key for key in parameters(factory) if f"`{key}`" not in inspect.getdoc(factory)] == []
 
 
 def test_only_the_baselines_are_added_to_every_grid():

@@ -33,7 +33,7 @@ RECIPES = {
         {"split": "leaks-inputs", "fsdb": "causal"},
     ),
     "ceemdan-vmd": (
-        "--datasets wei-huaxian --start 2005 --decomposers secondary:first.trials=3:groups=2:second.k=2 "
+        "--datasets wei-huaxian --start 1992 --end 2011 --decomposers secondary:first.trials=3:groups=2:second.k=2 "
         "--models lstm:epochs=2",
         {"odb": "leaks-inputs", "fsdb": "causal"},
     ),

@@ -65,6 +65,7 @@ class FlowNet:
     - `units`: in the first layer. The second has half as many.
     - `steps`: of AdamW, for each network. `auto` is 3.5 times the number of rows to the power 0.6, and at least 200.
     - `learning_rate`, `decay`: AdamW's largest step and its weight decay, for the networks of the forecast.
+    - `seed`: draws the first weights and the batches.
     """
 
     raw: ClassVar[bool] = True
@@ -80,16 +81,19 @@ class FlowNet:
     def fit(self, x: Floats, y: Floats, layout: Layout | None = None) -> Self:
         x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
         self._inputs = FlowInputs(x, y, layout)
-        table, flow, generator = self._rows(x, layout), self._inputs.flow.forward(y), np.random.default_rng(self.seed)
+        table, flow = self._rows(x, layout, "f4"), self._inputs.flow.forward(y)
+        generator = np.random.default_rng(self.seed)
         self._fit_mean(table, flow, generator)
         moments = np.arange(len(x)) if layout is None else np.unique(layout.times, return_inverse=True)[1]
         self._fit_quantiles(table, flow, moments * _BLOCKS // (moments.max() + 1), generator)
         return self
 
-    def _rows(self, x: Floats, layout: Layout | None) -> _Rows:
+    def _rows(self, x: Floats, layout: Layout | None, precision: str = "f8") -> _Rows:
+        """Training is in single precision. A forecast is not, so that its rounding is the same in any batch."""
         x = np.asarray(x, dtype=float)
         gauge = np.zeros(len(x), dtype=np.int64) if layout is None or layout.gauge is None else layout.gauge
-        return _Rows(self._inputs(x, layout), gauge, self._inputs.latest(x), self._inputs.factors(x))
+        inputs = self._inputs(x, layout).astype(precision, copy=False)
+        return _Rows(inputs, gauge, self._inputs.latest(x), self._inputs.factors(x))
 
     def _regimen(self, rows: int) -> Regimen:
         steps = round(max(3.5 * rows**0.6, 200)) if self.steps == "auto" else self.steps

@@ -41,6 +41,7 @@ class GR4J:
     - `rain`, `temperature`, `tmin`, `tmax`, `evaporation`: the columns, where their names do not tell.
     - `rain_unit`, `temperature_unit`, `evaporation_unit`: by default from the heading, or else from train's values.
     - `climate`: the usual weather for the season, as the calibration writes it.
+    - `seed`: draws the points from which the calibration starts.
     """
 
     x1: _Positive | None = None
