@@ -2,6 +2,7 @@
 
 from inspect import signature
 
+import lightgbm  # noqa: F401 (4.2 imports Dask, which warns in 2024.11)
 import psutil
 import pytest
 import sklearn
