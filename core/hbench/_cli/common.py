@@ -7,6 +7,8 @@ import click
 
 from hbench._errors import InputError
 
+FIGURE_FORMATS = ("png", "svg", "pdf")
+
 tracking_uri_option = click.option(
     "--tracking-uri",
     metavar="URI",
@@ -29,5 +31,5 @@ def complete(*kinds: str | None) -> Callable[[click.Context, click.Parameter, st
 
 
 def check_plot_format(plot: Path | None) -> None:
-    if plot and plot.suffix[1:].lower() not in ("png", "svg", "pdf"):
+    if plot and plot.suffix[1:].lower() not in FIGURE_FORMATS:
         raise InputError(f'--plot needs a file that ends in .png, .svg or .pdf, not "{plot}".')

@@ -8,14 +8,13 @@ from typing import Any
 import click
 
 from hbench import _defaults
-from hbench._cli.common import complete
+from hbench._cli.common import check_plot_format, complete
 from hbench._cli.data_options import data_options, pop_data_options
 from hbench._cli.output import emit, series_format_option
 from hbench._errors import InputError
 
 log = logging.getLogger("hbench")
 
-FIGURE_FORMATS = ("png", "svg", "pdf")
 _BOUNDARY_STEPS = 120
 _PACF = "partial_autocorrelation"  # the optional method of a selector that the figure draws
 
@@ -96,8 +95,7 @@ def decompose(
     from hbench._plugins.specs import parse_one
     from hbench._text import count
 
-    if plot and plot.suffix[1:].lower() not in FIGURE_FORMATS:
-        raise InputError(f'--plot needs a file that ends in .png, .svg or .pdf, not "{plot}".')
+    check_plot_format(plot)
     if selector and not plot:
         raise InputError("--selector chooses the PACF of the figure. Add --plot.")
     spec, pacf = parse_one("decomposer", decomposer), _pacf_of(selector) if plot else None

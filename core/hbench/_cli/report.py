@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hbench._cli.decompose import FIGURE_FORMATS
+from hbench._cli.common import FIGURE_FORMATS
 from hbench._cli.leaderboard import board_options
 from hbench._errors import InputError
 

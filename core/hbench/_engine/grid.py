@@ -11,11 +11,12 @@ from functools import cached_property, partial
 from hbench._engine.planning.expand import PlannedGrid
 from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running.cache import Cache
+from hbench._engine.running.cached_choices import Learned
 from hbench._engine.running.calibration import calibrate_all
 from hbench._engine.running.cluster import ClusterPool
 from hbench._engine.running.dispatch import Stage, dispatch
 from hbench._engine.running.jobs import ScoredOutcome
-from hbench._engine.running.learning import Learned, learn_all
+from hbench._engine.running.learning import learn_all
 from hbench._engine.running.order import Group, RivalsFirst, in_order
 from hbench._engine.running.pooled_runs import run_pools, with_their_pools
 from hbench._engine.running.pools import InlinePool, Pool, ProcessPool, sent_by_value

@@ -14,8 +14,9 @@ from typing import Any
 
 from hbench._engine.planning.planned_run import PlannedRun
 from hbench._engine.running import jobs
+from hbench._engine.running.cached_choices import Learned
 from hbench._engine.running.dispatch import Job, Stage, dispatch, dispatch_jobs
-from hbench._engine.running.learning import Learned, learn_all
+from hbench._engine.running.learning import learn_all
 from hbench._engine.running.pools import Pool
 from hbench._engine.running.progress import ProgressCounter
 from hbench._engine.running.sharing import Finish, GridServices, stages_of

@@ -10,10 +10,10 @@ import numpy as np
 from hbench._engine.planning.planned_run import PlannedRun, plugin_key
 from hbench._engine.running import jobs
 from hbench._engine.running.cache import Cache
+from hbench._engine.running.cached_choices import Learned
 from hbench._engine.running.cached_tails import CachedTails
 from hbench._engine.running.calibration import Calibrations
 from hbench._engine.running.dispatch import Job, Stage, alone
-from hbench._engine.running.learning import Learned
 from hbench._engine.running.progress import ProgressCounter
 from hbench._engine.running.worker import Call, Failure, attempt
 from hbench._engine.running.workload import KeyedSpans, SpanFinder, merge

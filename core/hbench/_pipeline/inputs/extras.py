@@ -18,7 +18,6 @@ _DAY = np.timedelta64(1, "D")
 _MEMORY_STEPS = (4, 10, 30, 90, 270)
 _LONGEST_MEMORY = 1000 * _DAY
 _USUAL_HARMONICS = 4
-_YEARS_PER_HARMONIC = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +52,8 @@ def _usual(run: Run, samples: Samples, times: NDArray[np.datetime64]) -> Floats:
     """The target's usual value at those times of the year: a few harmonics, fitted to what train observed."""
     observed = np.flatnonzero(np.isfinite(samples.record[0, : run.task.train_stop]))
     values, step_in_years = samples.series[0, observed], (run.task.times[1] - run.task.times[0]) / _DAY / 365.25
-    harmonics = int(min(_USUAL_HARMONICS, len(observed) * step_in_years / _YEARS_PER_HARMONIC, 0.4 / step_in_years))
+    years = len(observed) * step_in_years
+    harmonics = int(min(_USUAL_HARMONICS, years, 0.4 / step_in_years))
 
     def terms(at: NDArray[np.datetime64]) -> Floats:
         phase, constant = _year_phase(at), np.ones((len(at), 1))
