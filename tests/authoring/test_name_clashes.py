@@ -166,6 +166,23 @@ def test_neither_a_stored_nor_a_published_run_is_taken_for_the_users(install, tm
     assert len(labels()) == 2
     assert (True, "hbench/stl fsdb sum ridge") in labels("--reference")
 
+    def chosen(spec):
+        return ["decomposer.trend" in row["params"] for row in rows("leaderboard", "--decomposers", spec)]
+
+    assert (chosen("hbench/stl"), chosen("local/stl"), sorted(chosen("stl"))) == ([True], [False], [False, True])
+    assert "Write stl" in invoke("leaderboard", "--decomposers", "other/stl", status=2).stderr
+
+    hbench.grid(**settings | {"decomposers": "extended:inner=stl", "experiment": "wrapped"})
+    assert (True, "hbench/stl fsdb sum ridge") in labels("--reference", "--experiment", "wrapped")
+
+
+def test_two_metrics_with_one_key_get_a_warning(install, caplog):
+    install("metric", "crps", registry.find("metric", "crps").factory, "their-package")
+    plan(decomposers="none", metrics="their-package/crps,nse,nse")
+    assert not caplog.messages
+    plan(decomposers="none", metrics="their-package/crps,hbench/crps")
+    assert 'both have the key "crps"' in caplog.text
+
 
 @pytest.mark.slow
 def test_the_example_package_as_first_released_keeps_working(python, tmp_path):

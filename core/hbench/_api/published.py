@@ -8,9 +8,10 @@ from dataclasses import replace
 
 from hbench import _defaults
 from hbench._grouping import grouped
-from hbench._plugins.first_release import in_first_release
+from hbench._plugins.registry import BUILT_IN
 from hbench._reference import DIGITS, result_files
 from hbench._report.ranking.counterparts import is_causal, kin
+from hbench._report.ranking.packages import is_from
 from hbench._text import count, some_of
 from hbench._tracking.format import AVERAGE, RECOMMENDED, StoredRun
 
@@ -75,16 +76,17 @@ def _distinct(published: Sequence[StoredRun]) -> list[StoredRun]:
 
 
 def _outside_plugins(runs: Sequence[StoredRun]) -> set[tuple[str, str]]:
-    """The kind and name of each plugin of these runs that is not hbench's."""
-    return {
+    """The kind and name of each plugin of these runs that is not hbench's, wrapped decomposers included."""
+    stages = {
         (kind, run.params[kind])
         for run in runs
         for kind in _STAGES
         if run.tags["role"] != AVERAGE
         and run.params.get(kind, _defaults.NO_SIMULATOR) not in (_defaults.NO_TUNER, _defaults.NO_SIMULATOR)
-        and not in_first_release(kind, run.params[kind])
-        and kind not in run.tags.get("hbench.built_in", "").split(",")
+        and not is_from(run, kind, BUILT_IN)
     }
+    settings = {value for run in runs for key, value in run.params.items() if key.startswith("decomposer.")}
+    return stages | {("decomposer", value.rpartition("/")[2]) for value in settings if "/" in value}
 
 
 def _told_apart(published: StoredRun, outside: set[tuple[str, str]]) -> StoredRun:

@@ -1,6 +1,7 @@
 """From a grid's settings to the plugins and options that it combines, each checked."""
 
 import itertools
+import logging
 import math
 import re
 from collections.abc import Iterator
@@ -18,6 +19,8 @@ from hbench._pipeline.scores.scoring import RESERVED, metric_key
 from hbench._pipeline.task import Task
 from hbench._plugins import specs
 from hbench._plugins.specs import Spec
+
+log = logging.getLogger("hbench")
 
 _STAGES = ("decomposer", "sampler", "selector", "framework", "model")
 _OPTIONS = [each.name for each in fields(Options)]
@@ -97,7 +100,16 @@ def _models(settings: Settings, facts: ModelFacts) -> list[Spec]:
 def _metrics(settings: Settings) -> tuple[Spec, ...]:
     if sum(sweep.size for sweep in _sweeps(settings, "metric")) > 100:
         raise InputError("A run can have at most 100 metrics. Name fewer.")
-    by_key = {metric_key(spec): spec for spec in _specs(settings, "metric")}
+    by_key: dict[str, Spec] = {}
+    for spec in _specs(settings, "metric"):
+        key = metric_key(spec)
+        if key in by_key and by_key[key].plugin.full_name != spec.plugin.full_name:
+            log.warning(
+                'The metrics %s and %s both have the key "%s", so only the second is computed. To get both, give yours '
+                "another key.",
+                *(by_key[key], spec, key),
+            )
+        by_key[key] = spec
     for key, spec in by_key.items():
         if key in RESERVED or not re.fullmatch(r"[A-Za-z0-9_.-]{1,200}", key):
             raise InputError(

@@ -10,6 +10,7 @@ from typing import Any
 from hbench._errors import InputError, suggest
 from hbench._plugins.parameters import show
 from hbench._plugins.specs import items, steps
+from hbench._report.ranking.packages import is_from
 from hbench._tracking.format import StoredRun, from_text, known_sources
 
 PLUGIN_AXES = ("decomposers", "samplers", "frameworks", "selectors", "models", "tuners")
@@ -59,8 +60,13 @@ def _setting(text: str) -> tuple[str, str]:
 
 def _spec(runs: Sequence[StoredRun], kind: str, text: str) -> Condition:
     """A spec as ``grid`` takes it. It is matched with what is stored, so the plugin need not be installed."""
-    name, *settings = text.split(":")
+    full_name, *settings = text.split(":")
+    package, _, name = full_name.rpartition("/")
     conditions = [_equals(runs, kind, name)]
+    if package:
+        conditions.append(lambda run: is_from(run, kind, package))
+        if not any(all(condition(run) for condition in conditions) for run in runs):
+            raise InputError(f'No run has the {kind} "{full_name}". Write {name} for that of any package.')
     conditions += [_equals(runs, f"{kind}.{key}", value) for key, value in map(_setting, settings)]
     return lambda run: all(condition(run) for condition in conditions)
 
