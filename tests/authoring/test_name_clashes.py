@@ -163,7 +163,7 @@ def test_neither_a_stored_nor_a_published_run_is_taken_for_the_users(install, tm
 
     install("decomposer", "stl", Halves, "local")
     hbench.grid(**settings)
-    assert len(labels()) == 2
+    assert labels() == {(False, "stl fsdb sum ridge"), (False, "hbench/stl fsdb sum ridge")}
     assert (True, "hbench/stl fsdb sum ridge") in labels("--reference")
 
     def chosen(spec):
@@ -174,6 +174,23 @@ def test_neither_a_stored_nor_a_published_run_is_taken_for_the_users(install, tm
 
     hbench.grid(**settings | {"decomposers": "extended:inner=stl", "experiment": "wrapped"})
     assert (True, "hbench/stl fsdb sum ridge") in labels("--reference", "--experiment", "wrapped")
+
+
+def test_a_wrapped_namesake_is_labelled_and_chosen_by_its_package(install, monkeypatch):
+    monkeypatch.setattr("hbench._api.grids.attach_hydrographs", lambda *_: None)
+    settings = {"datasets": {"gauge": flow()}, "decomposers": "extended:inner=stl", "models": "ridge", "jobs": 0}
+    hbench.grid(**settings)
+    install("decomposer", "stl", Halves, "local")
+    hbench.grid(**settings)
+
+    def labels(inner):
+        return sorted(
+            row["label"].split()[0] for row in rows("leaderboard", "--decomposers", f"extended:inner={inner}")
+        )
+
+    assert labels("hbench/stl") == ["extended:inner=hbench/stl"]
+    assert labels("local/stl") == ["extended:inner=stl"]
+    assert labels("stl") == ["extended:inner=hbench/stl", "extended:inner=stl"]
 
 
 def test_two_metrics_with_one_key_get_a_warning(install, caplog):

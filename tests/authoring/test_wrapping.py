@@ -59,6 +59,39 @@ def test_a_third_partys_wrapper_takes_any_decomposer_and_passes_the_checks(regis
     check_plugin(Doubled, "decomposer")
 
 
+@pytest.mark.parametrize("inner", ["vmd:base.k=2", "ssa", "stl", "dwt:base.level=2", "modwt:base.level=2"])
+def test_a_wrapper_may_give_its_spans_in_any_order(register, inner):
+    register(decomposer={"doubled": Doubled})
+    wrapped, spans = spec(f"doubled:base={inner}").build().base, [[0, len(VALUES)], [0, 170], [5, 180]]
+    expected = [wrapped.decompose(VALUES[start:stop])[:, -5:] for start, stop in spans]
+    np.testing.assert_allclose(wrapped.tails(VALUES, np.array(spans), 5), expected, atol=1e-8)
+
+
+def test_a_wrapper_keeps_a_result_that_its_plugin_would_overwrite(register):
+    class Buffered:
+        buffer = np.empty((1, len(VALUES)))
+
+        def decompose(self, values):
+            self.buffer[0] = values
+            return self.buffer
+
+    register(decomposer={"doubled": Doubled, "buffered": Buffered})
+    wrapped = spec("doubled:base=buffered").build().base
+    first, _ = wrapped.decompose(VALUES), wrapped.decompose(-VALUES)
+    np.testing.assert_array_equal(first[0], VALUES)
+
+
+def test_an_optional_wrapped_decomposer_is_refused_with_the_way_out(register):
+    @dataclass
+    class Optional:
+        inner: Wrapped | None = None
+
+    register(decomposer={"optional": Optional})
+    with pytest.raises(hbench.InputError, match='Wrapped, "none"'):
+        spec("optional:inner=stl")
+    assert "optional" in invoke("plugins", "list").stdout
+
+
 def test_dotted_keys_reach_any_depth_in_any_order_and_can_be_swept():
     (sweep,) = specs.parse("decomposer", "extended:inner.second.K=2..4:inner=secondary:inner.first=ewt:steps=5")
     assert [len(hbench.decompose(VALUES, str(each))) for each in sweep] == [6, 7, 8]

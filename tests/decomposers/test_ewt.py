@@ -35,3 +35,10 @@ def test_a_spectrum_with_too_few_peaks_has_its_last_band_cut_into_equal_parts():
     # The only peak is at bin 4. Midway from 0 is 2, which the reference code calls 3.
     expected = [[0.3, 0.3 + 0.7 / 3, 0.3 + 1.4 / 3], [0.25, 0.5, 0.75]]
     np.testing.assert_allclose(EWT(k=4, smoothing=1)._boundaries(spectra), expected)
+
+
+@pytest.mark.parametrize("wet_days", [[], [55], [20, 50], [3, 27, 51]])
+def test_the_unit_does_not_change_the_bands_of_a_dry_span(wet_days):
+    values = np.zeros(60)
+    values[wet_days] = 3.7
+    np.testing.assert_allclose(EWT().decompose(35.3147 * values) / 35.3147, EWT().decompose(values), atol=1e-12)

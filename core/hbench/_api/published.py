@@ -2,25 +2,22 @@
 
 import logging
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from hbench import _defaults
 from hbench._grouping import grouped
-from hbench._plugins.registry import BUILT_IN
 from hbench._reference import DIGITS, result_files
 from hbench._report.ranking.counterparts import is_causal, kin
-from hbench._report.ranking.packages import is_from
+from hbench._report.ranking.packages import outside_plugins, told_apart
 from hbench._text import count, some_of
-from hbench._tracking.format import AVERAGE, RECOMMENDED, StoredRun
+from hbench._tracking.format import RECOMMENDED, StoredRun
 
 log = logging.getLogger("hbench")
 
 _TRAITS = {"frequency": "step", "target": "target", "covariates": "covariates", "concurrent": "concurrent"}
 _TRAITS |= {"split": "split", "test_period": "test period", "lead": "lead"}
 _REASONS_NAMED = 3
-_STAGES = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "simulator")
 
 
 def _task(run: StoredRun) -> str:
@@ -75,35 +72,12 @@ def _distinct(published: Sequence[StoredRun]) -> list[StoredRun]:
     return kept
 
 
-def _outside_plugins(runs: Sequence[StoredRun]) -> set[tuple[str, str]]:
-    """The kind and name of each plugin of these runs that is not hbench's, wrapped decomposers included."""
-    stages = {
-        (kind, run.params[kind])
-        for run in runs
-        for kind in _STAGES
-        if run.tags["role"] != AVERAGE
-        and run.params.get(kind, _defaults.NO_SIMULATOR) not in (_defaults.NO_TUNER, _defaults.NO_SIMULATOR)
-        and not is_from(run, kind, BUILT_IN)
-    }
-    settings = {value for run in runs for key, value in run.params.items() if key.startswith("decomposer.")}
-    return stages | {("decomposer", value.rpartition("/")[2]) for value in settings if "/" in value}
-
-
-def _told_apart(published: StoredRun, outside: set[tuple[str, str]]) -> StoredRun:
-    """With hbench/stl in its label, if the user's stl is another plugin."""
-    label = published.tags["hbench.label"]
-    for kind, name in outside:
-        if published.params.get(kind) == name:
-            label = re.sub(rf"(?<!\S){re.escape(name)}(?![^\s:(])", r"hbench/\g<0>", label, count=1)
-    return replace(published, tags=published.tags | {"hbench.label": label})
-
-
 def published_runs(runs: Sequence[StoredRun]) -> list[StoredRun]:
     """The published runs of the very tasks that these runs have. The log says why any task has none."""
     own, files = grouped(runs, _task), result_files()
     distinct = _distinct([run for file in files for run in file.runs(own)])
-    outside = _outside_plugins(runs)
-    found = [_told_apart(_level_with_twin(run, own[_task(run)]), outside) for run in distinct]
+    outside = outside_plugins(runs)
+    found = [told_apart(_level_with_twin(run, own[_task(run)]), outside) for run in distinct]
     if unpublished := [own[task][0] for task in sorted(own.keys() - set(map(_task, found)))]:
         by_dataset = grouped((task for file in files for task in file.tasks), lambda task: task["dataset"])
         reasons = grouped(unpublished, lambda run: _why_unpublished(run, by_dataset.get(run.params["dataset"], [])))

@@ -27,11 +27,13 @@ class WrappedDecomposer:
         self.threadsafe = bool(getattr(self._built, "threadsafe", False)) and hasattr(self._built, "tails")
 
     def decompose(self, values: Floats) -> Floats:
-        return decompose(self._built, values, self._who)
+        return decompose(self._built, values, self._who).copy()  # a plugin may answer from a buffer that it reuses
 
     def tails(self, values: Floats, spans: Ints, tail: int) -> Floats:
-        if hasattr(self._built, "tails"):  # it may answer from a buffer that its next call fills again
-            return fast_tails(self._built, values, spans.copy(), tail, self._who).copy()
+        spans = np.asarray(spans, dtype=np.int64)
+        if hasattr(self._built, "tails"):
+            by_stop = np.argsort(spans[:, 1], kind="stable")  # the order that a fast path is promised
+            return fast_tails(self._built, values, spans[by_stop], tail, self._who)[np.argsort(by_stop)]
         rows = [self.decompose(values[start:stop])[:, -tail:].copy() for start, stop in spans]
         component_count(rows)
         return np.stack(rows)

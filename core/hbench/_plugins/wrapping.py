@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from hbench._errors import InputError
 from hbench._plugins import registry
 from hbench._plugins.parameters import REQUIRED, Parameter, parameters, takes_any
 from hbench._plugins.registry import BUILT_IN, Plugin
+from hbench.contracts import Wrapped
 
 _KIND = "decomposer"
 _DEEPEST = 8
@@ -31,6 +32,11 @@ def with_wrapped(plugin: Plugin, settings: Mapping[str, str], depth: int = 0) ->
     settings = {key.lower().replace("-", "_"): value for key, value in settings.items()}
     wrapped = []
     for name, parameter in parameters(plugin.factory).items():
+        if Wrapped in get_args(parameter.annotation):
+            raise InputError(
+                f"The parameter {name} of {plugin.name} cannot be a decomposer or something else. Annotate it as "
+                'Annotated[Wrapped, "none"]: the decomposer none leaves a series as it is.'
+            )
         chosen = settings.get(name.lower())
         if parameter.wraps and (chosen or parameter.default is not REQUIRED):
             inner = registry.find(_KIND, chosen) if chosen else _default(plugin, parameter.default)

@@ -51,7 +51,7 @@ class Wrapped(Protocol):
         """As a ``Decomposer``'s."""
 
     def tails(self, values: Floats, spans: Ints, tail: int) -> Floats:
-        """By the plugin's fast path, or else span by span."""
+        """By the plugin's fast path, or else span by span. The spans may come in any order."""
 
     def learn(self, values: Floats) -> dict[str, Any]:
         """What it chooses from these values, such as ``{"inner.k": 8}``. The wrapper's ``learn`` must return this."""

@@ -30,7 +30,7 @@ class Baseflow:
     the usual three passes are not causal, unless a stepwise sampler applies them.
 
     Source: Lyne and Hollick (1979), with the alpha of Nathan and McMahon (1990); Eckhardt (2005). The defaults are for
-    daily flow in its own units. The results are those of the baseflow package.
+    daily flow in its own units. `passes=2` and `method=eckhardt` give the results of the baseflow package.
 
     Parameters:
 

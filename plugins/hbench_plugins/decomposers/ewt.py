@@ -10,6 +10,7 @@ from hbench.contracts import Floats, Ints
 from hbench_plugins.decomposers._spans import by_length, require_length, stretches, whole
 
 BATCH = 1 << 16  # values in the components of a batch of spans, so that the work stays in the processor's cache
+_DIGITS = 10  # heights in the spectrum that agree to this many digits of the largest are equal
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,9 @@ class EWT:
     g is the largest at which no two crossings overlap. The filters are applied to the mirrored series. Every span has
     its own boundaries. If it has too few peaks, its last band is cut into equal parts.
 
-    Source: Gilles (2013). The defaults, the boundaries and the mirroring are those of ewtpy. It is computed here
-    because ewtpy builds each filter one frequency at a time, which a stepwise sampler cannot afford.
+    Source: Gilles (2013). The defaults, the boundaries and the mirroring are those of ewtpy, except on a span with
+    too few peaks, as is common below 100 values. It is computed here because ewtpy builds each filter one frequency at
+    a time, which a stepwise sampler cannot afford.
 
     Parameters:
 
@@ -69,6 +71,9 @@ class EWT:
         for shift in range(self.smoothing):
             smooth += padded[:, shift : shift + bins]
 
+        # Rounding errors must neither make peaks on a flat spectrum nor choose among equal ones.
+        largest = smooth.max(axis=1, keepdims=True)
+        smooth = np.round(smooth / np.where(largest > 0, largest, 1.0), _DIGITS)
         middle = smooth[:, 1:-1]
         heights = np.zeros((rows, max(bins, self.k)))  # zero where there is no peak
         heights[:, 1 : bins - 1] = np.where((middle > smooth[:, :-2]) & (middle > smooth[:, 2:]), middle, 0.0)

@@ -9,6 +9,7 @@ from typing import Any
 
 from hbench._errors import InputError, suggest
 from hbench._plugins.parameters import show
+from hbench._plugins.registry import BUILT_IN
 from hbench._plugins.specs import items, steps
 from hbench._report.ranking.packages import is_from
 from hbench._tracking.format import StoredRun, from_text, known_sources
@@ -58,6 +59,14 @@ def _setting(text: str) -> tuple[str, str]:
     return key, value
 
 
+def _plugin_setting(runs: Sequence[StoredRun], key: str, text: str) -> Condition:
+    """A wrapped decomposer is stored as package/name unless it is built in. A bare name means that of any package."""
+    present = {run.params[key] for run in runs if key in run.params}
+    if key.startswith("decomposer.") and (found := {each for each in present if each.endswith(f"/{text}")}):
+        return lambda run: run.params.get(key) in {text, *found}
+    return _equals(runs, key, text if text in present else text.removeprefix(f"{BUILT_IN}/"))
+
+
 def _spec(runs: Sequence[StoredRun], kind: str, text: str) -> Condition:
     """A spec as ``grid`` takes it. It is matched with what is stored, so the plugin need not be installed."""
     full_name, *settings = text.split(":")
@@ -67,7 +76,7 @@ def _spec(runs: Sequence[StoredRun], kind: str, text: str) -> Condition:
         conditions.append(lambda run: is_from(run, kind, package))
         if not any(all(condition(run) for condition in conditions) for run in runs):
             raise InputError(f'No run has the {kind} "{full_name}". Write {name} for that of any package.')
-    conditions += [_equals(runs, f"{kind}.{key}", value) for key, value in map(_setting, settings)]
+    conditions += [_plugin_setting(runs, f"{kind}.{key}", value) for key, value in map(_setting, settings)]
     return lambda run: all(condition(run) for condition in conditions)
 
 

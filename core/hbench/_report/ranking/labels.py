@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hbench._grouping import grouped
+from hbench._report.ranking.packages import outside_plugins, told_apart
 from hbench._tracking.format import LATER_OPTIONS, StoredRun
 
 
@@ -29,6 +30,8 @@ def _endings(namesakes: list[StoredRun]) -> list[str]:
 
 def with_distinct_labels(runs: Sequence[StoredRun]) -> list[StoredRun]:
     """The runs, with an ending in brackets on each label that several methods have."""
+    outside = outside_plugins(runs)
+    runs = [told_apart(run, outside) for run in runs]
     endings: dict[tuple[str, str], str] = {}
     for label, alike in grouped(runs, lambda run: run.tags["hbench.label"]).items():
         methods = {run.tags["hbench.method"]: run for run in alike}
