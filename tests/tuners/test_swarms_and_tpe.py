@@ -81,6 +81,26 @@ def test_the_pack_follows_the_three_best_points_so_far_and_its_reach_falls_with_
         np.testing.assert_allclose(points[spent : spent + 4], reflect(moved))
 
 
+def test_on_whole_numbers_the_leaders_are_three_different_points(monkeypatch):
+    encircle, followed = gwo._encircle, []
+
+    def noting(wolves, leaders, *rest):
+        followed.append({Integer(1, 30).from_unit(place) for place in leaders[:, 0]})
+        return encircle(wolves, leaders, *rest)
+
+    monkeypatch.setattr(gwo, "_encircle", noting)
+    tried("gwo", 20, space={"n": Integer(1, 30)}, loss=lambda values: abs(values[0] - 11.3))
+    assert {len(leaders) for leaders in followed} == {3}
+
+
+def test_tpe_covers_a_small_space_without_asking_its_densities_again_and_again(monkeypatch):
+    asked, before_trial = [], optuna.samplers.TPESampler.before_trial
+    monkeypatch.setattr(optuna.samplers.TPESampler, "before_trial", lambda *given: asked.append(before_trial(*given)))
+    points = tried("tpe", 12, space={"n": Integer(1, 12, log=True)}, loss=sum)
+    assert sorted(points) == [[n] for n in range(1, 13)]
+    assert 0 < len(asked) <= 5 * 13
+
+
 def test_tpe_tries_what_optuna_tries_on_its_own_kinds_of_dimension():
     def loss(values):
         rate, depth, trees, kind = values

@@ -34,6 +34,9 @@ class GreyWolves(CubeTuner):
     a range, and a point that was tried before costs no trial. The steps are written out here, since neither mealpy nor
     NiaPy, which have them, installs beside numpy 2.0.
 
+    The pack needs a large budget where the loss has several basins. On Branin's function it is no better than `random`
+    at 30 trials.
+
     - `population`: the number of wolves. By default it is the square root of the budget, and at least 3, so 30 trials
       are 6 rounds of 5 wolves. Every wolf's move is a trial: 20 wolves for 50 rounds need a budget of 1000. A pack as
       large as the budget never moves.
@@ -48,6 +51,6 @@ class GreyWolves(CubeTuner):
         while True:
             places = np.vstack([leaders, wolves])
             losses = np.append(leading_losses, [trials(wolf) for wolf in wolves])
-            best = np.argsort(losses, kind="stable")[:LEADERS]
+            best = np.unique(losses, return_index=True)[1][:LEADERS]  # a point that is met again is no second leader
             leaders, leading_losses = places[best], losses[best]
             wolves = reflect(_encircle(wolves, leaders, 2 * trials.left / budget, rng))

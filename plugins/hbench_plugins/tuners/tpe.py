@@ -13,6 +13,8 @@ from hbench_plugins.tuners._cube import CubeTuner, Trials
 if TYPE_CHECKING:
     from optuna import Study, Trial
 
+REPEATS = 5  # in a row, after which points are drawn at random: asking TPE again and again takes seconds
+
 
 def _new_study(initial: int, seed: int) -> "Study":
     import optuna
@@ -46,7 +48,8 @@ class ParzenEstimator(CubeTuner):
     one with the highest `l / g` among 24 draws from `l`.
 
     Only the order of the losses counts, and a failed trial comes last. Choices have no order. A point that was tried
-    before costs no trial. The sampler's other settings are Optuna's defaults, which differ between its releases.
+    before costs no trial, and five such in a row are followed by a random one. The sampler's other settings are
+    Optuna's defaults, which differ between its releases.
 
     - `initial`: the random trials. By default they are a third of the budget, from 3 to Optuna's 10.
     """
@@ -54,8 +57,13 @@ class ParzenEstimator(CubeTuner):
     initial: Annotated[int, Ge(1)] | None = None
 
     def _search(self, trials: Trials, rng: np.random.Generator) -> None:
+        from optuna.samplers import RandomSampler
+
         study = _new_study(self.initial or min(max(trials.left // 3, 3), 10), int(rng.integers(2**32)))
+        parzen, at_random, repeats = study.sampler, RandomSampler(int(rng.integers(2**32))), 0
         while True:
+            study.sampler = parzen if repeats < REPEATS else at_random
             trial = study.ask()
-            place = [_suggest(trial, str(axis), dimension) for axis, dimension in enumerate(trials.dimensions)]
-            study.tell(trial, trials(np.array(place)))
+            place = np.array([_suggest(trial, str(axis), each) for axis, each in enumerate(trials.dimensions)])
+            repeats = repeats + 1 if trials.tried(place) else 0
+            study.tell(trial, trials(place))
