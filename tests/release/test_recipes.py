@@ -58,7 +58,7 @@ def test_the_stated_budget_of_a_recipe_is_a_valid_grid(name, data_dir):
 
 def test_a_recipe_is_listed_and_gives_the_same_runs_by_name_as_a_saved_copy_and_from_a_config():
     listed = {row["name"]: row["summary"] for row in rows("recipes", "list")}
-    assert listed.keys() == RECIPES.keys() - {"best-forecaster"} | {"best"}
+    assert listed.keys() == RECIPES.keys() - {"best-forecaster"} | {"best", "modern-methods"}
     assert listed["causal-study"] == "Does decomposition help once it is causal?"
 
     flags = ["--datasets", "fulda", "--start", 1988, "--decomposers", "modwt", "--dry-run"]
