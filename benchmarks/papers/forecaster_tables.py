@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pivots import markdown, runs
-from study_tables import minus
+from study_tables import gain_text
 
 import hbench
 from hbench import _reference
@@ -54,8 +54,7 @@ def gain(rmse: pd.Series, rival_rmse: pd.Series) -> str:
     if gains.empty:
         return ""
     effect = effect_of(gains.tolist())
-    interval = f"{100 * effect.low:z.1f} to {100 * effect.high:z.1f}"
-    return minus(f"{effect.median:+z.1%} ({interval}), {effect.wins} of {effect.gauges}")
+    return f"{gain_text(effect.median, effect.low, effect.high)}, {effect.wins} of {effect.gauges}"
 
 
 def by_inputs(rows: dict[str, Callable[[str], str]]) -> str:

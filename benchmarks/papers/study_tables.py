@@ -15,7 +15,18 @@ from hbench._report.ranking.gains import effect_of, gain_of
 from hbench._report.ranking.methods import Method, methods_of
 from hbench._report.ranking.statistics import SIGNIFICANCE
 
-NAMES = {"vmd": "VMD", "ssa": "SSA", "dwt": "DWT", "modwt": "MODWT", "emd": "EMD", "eemd": "EEMD", "ceemdan": "CEEMDAN"}
+SETS = ("causal-study", "modern-methods")
+# A wrapper that is run around two decomposers has the inner one in its key.
+CLASSIC = {name: name.upper() for name in ("vmd", "ssa", "dwt", "modwt", "emd", "eemd", "ceemdan")}
+NAMES = CLASSIC | {
+    "iceemdan": "ICEEMDAN",
+    "ewt": "EWT",
+    "stl": "STL",
+    "baseflow": "Baseflow",
+    "secondary": "CEEMDAN-VMD",
+    "extended vmd": "VMD, extended",
+    "extended dwt": "DWT, extended",
+}
 TASKS = {"Daily, lead 1": ("daily", 1), "Daily, lead 7": ("daily", 7), "Monthly, lead 1": ("monthly", 1)}
 # Per design: its model, its framework, and whether it has raw lags.
 DESIGNS = {
@@ -29,7 +40,10 @@ USUAL, ONE_MODEL, RAW_LAGS, TREES = DESIGNS
 
 @cache
 def all_boards() -> list[Board]:
-    return make_boards(_reference.ResultFile(_reference.FOLDER / "causal-study.json.gz").runs())
+    """Both sets hold the baselines and plain ridge, which count once."""
+    files = [_reference.ResultFile(_reference.FOLDER / f"{name}{_reference.SUFFIX}") for name in SETS]
+    runs = {(run.tags["hbench.task"], run.identity): run for file in files for run in file.runs()}
+    return make_boards(runs.values())
 
 
 @cache
@@ -41,8 +55,9 @@ def boards_of(suite: str, step: str | None, lead: int) -> list[Board]:
 
 def is_design(method: Method, decomposer: str, design: str, sampler: str) -> bool:
     params = method.first.run.params
-    found = [params[key] for key in ("decomposer", "sampler", "model", "framework", "raw_lags")]
-    return found == [decomposer, sampler, *DESIGNS[design]]
+    name = " ".join(params[key] for key in ("decomposer", "decomposer.inner") if key in params)
+    found = [params[key] for key in ("sampler", "model", "framework", "raw_lags")]
+    return [name, *found] == [decomposer, sampler, *DESIGNS[design]]
 
 
 def method_of(boards: list[Board], decomposer: str, design: str, sampler: str) -> Method:
@@ -56,20 +71,24 @@ def minus(text: str) -> str:
     return text.replace("-", "−")
 
 
+def gain_text(median: float, low: float, high: float) -> str:
+    return minus(f"{median:+z.1%} ({100 * low:z.1f} to {100 * high:z.1f})")
+
+
 def gain_cell(row: dict) -> str:
-    text = minus(f"{row['gain']:+z.1%} ({100 * row['gain_low']:z.1f} to {100 * row['gain_high']:z.1f})")
+    text = gain_text(row["gain"], row["gain_low"], row["gain_high"])
     return f"**{text}**" if row["p_gain"] < SIGNIFICANCE else text
 
 
-def gain_table(columns: dict[str, tuple[list[Board], str]]) -> str:
-    """``columns`` has the boards and the design of each."""
+def gain_table(columns: dict[str, tuple[list[Board], str]], names: dict[str, str] = NAMES) -> str:
+    """``columns`` has the boards and the design of each. A decomposer that was not run in a design has no cell."""
     cells = []
     for boards, design in columns.values():
         rows = summary_of(boards).rows
-        by_name = {name: row for name in NAMES for each, row in rows.items() if is_design(each, name, design, "fsdb")}
+        by_name = {name: row for name in names for each, row in rows.items() if is_design(each, name, design, "fsdb")}
         assert all(row["rank"] for row in by_name.values()), "a method lacks some of the gauges"
-        cells.append([gain_cell(by_name[name]) for name in NAMES])
-    return markdown(["", *columns], zip(NAMES.values(), *cells, strict=True))
+        cells.append([gain_cell(by_name[name]) if name in by_name else "" for name in names])
+    return markdown(["", *columns], zip(names.values(), *cells, strict=True))
 
 
 def by_task(design: str) -> str:
@@ -91,7 +110,8 @@ def study_raw_lags() -> str:
             f"{design}, lead {lead}": (boards_of(suite, "daily", lead), design)
             for design, suite in suites.items()
             for lead in (1, 7)
-        }
+        },
+        CLASSIC,
     )
 
 
@@ -121,6 +141,19 @@ def study_scores() -> str:
     return markdown(["", *TASKS], rows)
 
 
+def study_models() -> str:
+    """Every model and tuner that was run without decomposition, beside plain ridge."""
+    methods = methods_of(boards_of("camels-us-12", "daily", 1), lambda board: board.everyone)
+    plain = {each.first.label: each for each in methods if each.first.run.tags["role"] == "plain"}
+    ridge = plain["plain ridge"]
+    rows = []
+    for label, method in sorted(plain.items(), key=lambda pair: -pair[1].median):
+        effect = None if method is ridge else method.effect_against(ridge)
+        gain = gain_text(effect.median, effect.low, effect.high) if effect else ""
+        rows.append([f"`{label.removeprefix('plain ')}`", f"{method.median:.3f}", gain])
+    return markdown(["", "Median NSE", "Gain over `ridge`"], rows)
+
+
 def draw(path: Path) -> None:
     """The gain of each decomposer over plain ridge, causal and leaky, with its interval."""
     series = {
@@ -128,7 +161,7 @@ def draw(path: Path) -> None:
         "Causal, one model": (ONE_MODEL, "fsdb", "#009E73", "s"),
         "Whole record decomposed at once, a model per component": (USUAL, "odb", "#D55E00", "X"),
     }
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    figure = Figure(figsize=(9, 5.4), layout="constrained")
     panels = figure.subplots(1, len(TASKS), sharex=True, sharey=True)
     for panel, (title, task) in zip(panels, TASKS.items(), strict=True):
         boards = boards_of("camels-us-108", *task)
@@ -153,5 +186,5 @@ def draw(path: Path) -> None:
 
 TABLES = {
     function.__name__.replace("_", "-"): function
-    for function in (study_sum, study_direct, study_raw_lags, study_papers, study_scores)
+    for function in (study_sum, study_direct, study_raw_lags, study_papers, study_scores, study_models)
 }

@@ -13,6 +13,8 @@ from hbench import _reference
 from hbench._api.published import published_runs
 from hbench._data.suites import members
 from hbench._leakage.verdicts import AUDIT_VERSION
+from hbench._plugins import registry
+from hbench._report.ranking.packages import outside_plugins
 from hbench._tracking.store import Store
 from support import flow, invoke, rows
 
@@ -126,16 +128,18 @@ def test_what_ships_is_stamped_and_covers_every_gauge_of_the_suites(study):
 
 
 @pytest.mark.parametrize(
-    "sample",
+    ("name", "sample"),
     [
-        "--only monthly --datasets camels-us-01022500 --frameworks direct",
-        "--only ridge --datasets camels-us-14301000 --decomposers dwt,modwt:level=6 --leads 7",
-        "--only ridge --datasets camels-06037500 --decomposers ssa:window=12 --leads 1 --frameworks sum",
-        "--only trees --datasets wei-huaxian --decomposers vmd:k=8:residual=true --leads 1",
+        ("causal-study", "--only monthly --datasets camels-us-01022500 --frameworks direct"),
+        ("causal-study", "--only ridge --datasets camels-us-14301000 --decomposers dwt,modwt:level=6 --leads 7"),
+        ("causal-study", "--only ridge --datasets camels-06037500 --decomposers ssa:window=12 --leads 1"),
+        ("causal-study", "--only trees --datasets wei-huaxian --decomposers vmd:k=8:residual=true --leads 1"),
+        ("modern-methods", "--only monthly --datasets camels-us-14301000 --frameworks sum --samplers fsdb"),
     ],
 )
-def test_a_sample_of_what_ships_comes_out_the_same_when_recomputed(study, sample, data_dir):
+def test_a_sample_of_what_ships_comes_out_the_same_when_recomputed(name, sample, data_dir):
     """If this fails after a deliberate change, make the published results again: see CONTRIBUTING.md."""
+    study = _reference.ResultFile(_reference.FOLDER / f"{name}.json.gz")
     found = rows(*shlex.split(f"{study.command} {sample}")[1:], "--jobs", 0)
     published = {(run.tags["hbench.task"], run.tags["hbench.label"]): run for run in study.runs({found[0]["task"]})}
     assert len(found) > 3
@@ -145,6 +149,22 @@ def test_a_sample_of_what_ships_comes_out_the_same_when_recomputed(study, sample
         tolerance = 0.02 if row["model"] == "xgboost" else 1e-4  # a tree's split can turn on a last digit
         expected = {key: run.metrics.get(f"test_{key}") for key in ("nse", "rmse")}
         assert {key: row["metrics"][key] for key in expected} == pytest.approx(expected, rel=tolerance, abs=tolerance)
+
+
+def test_every_decomposer_model_and_tuner_of_today_is_published_with_the_verdict_of_its_sampler():
+    runs = list(_reference.ResultFile(_reference.FOLDER / "modern-methods.json.gz").runs())
+    published = {run.params[kind] for run in runs for kind in ("decomposer", "model", "tuner")}
+    assert published >= {"iceemdan", "ewt", "stl", "baseflow", "secondary", "extended"}
+    assert published >= {"forest", "lightgbm", "tcn", "tpe", "pso", "gwo"}
+    assert {run.params["model"] for run in runs if run.params.get("model.bidirectional") == "true"} == {"lstm", "gru"}
+    verdicts = {(run.params["sampler"], run.tags["audit"]) for run in runs}
+    assert verdicts == {("fsdb", "causal"), ("odb", "leaks-inputs")}
+
+
+def test_every_published_plugin_is_known_to_be_built_in():
+    """Otherwise a label would call it hbench/NAME, as if it had a namesake."""
+    methods = {run.identity: run for file in _reference.result_files() for run in file.runs()}
+    assert {name for _, name in outside_plugins(list(methods.values())) if registry.matching(name)} == set()
 
 
 def test_the_published_best_forecaster_is_one_row_per_task_and_comes_out_the_same_when_recomputed(data_dir):
