@@ -16,8 +16,8 @@ from hbench._report.ranking.methods import Method, methods_of
 from hbench._report.ranking.statistics import SIGNIFICANCE
 
 SETS = ("causal-study", "modern-methods")
-# A wrapper that is run around two decomposers has the inner one in its key.
 CLASSIC = {name: name.upper() for name in ("vmd", "ssa", "dwt", "modwt", "emd", "eemd", "ceemdan")}
+# A wrapper that is run around two decomposers has the inner one in its key.
 NAMES = CLASSIC | {
     "iceemdan": "ICEEMDAN",
     "ewt": "EWT",
