@@ -193,6 +193,13 @@ def test_a_wrapped_namesake_is_labelled_and_chosen_by_its_package(install, monke
     assert labels("stl") == ["extended:inner=hbench/stl", "extended:inner=stl"]
 
 
+def test_a_setting_with_a_slash_is_not_taken_for_a_wrapped_namesake(monkeypatch):
+    monkeypatch.setattr("hbench._api.grids.attach_hydrographs", lambda *_: None)
+    decomposers = {"secondary:first=stl:second=stl:groups=1+2/3", "ewt:k=3"}
+    board = hbench.grid({"gauge": flow()}, decomposers=sorted(decomposers), models="ridge", jobs=0)
+    assert {label.split()[0] for label in board[board.role == "decomposed"].label} == decomposers
+
+
 def test_two_metrics_with_one_key_get_a_warning(install, caplog):
     install("metric", "crps", registry.find("metric", "crps").factory, "their-package")
     plan(decomposers="none", metrics="their-package/crps,nse,nse")

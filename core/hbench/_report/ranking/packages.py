@@ -13,6 +13,10 @@ _KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "s
 _END_OF_NAME = r"(?![^\s:(])"
 
 
+def _uses_outside_package(run: StoredRun, package: str) -> bool:
+    return package == LOCAL or (package != BUILT_IN and f"version.{package}" in run.tags)
+
+
 def is_from(run: StoredRun, kind: str, package: str) -> bool:
     """A label names the package only where the name alone was ambiguous. Otherwise the tags tell."""
     name, label = run.params[kind], run.tags["hbench.label"]
@@ -20,7 +24,7 @@ def is_from(run: StoredRun, kind: str, package: str) -> bool:
         return written[1] == package
     if in_first_release(kind, name) or kind in run.tags.get("hbench.built_in", "").split(","):
         return package == BUILT_IN
-    return package == LOCAL or (package != BUILT_IN and f"version.{package}" in run.tags)
+    return _uses_outside_package(run, package)
 
 
 def _decomposer_settings(run: StoredRun) -> dict[str, str]:
@@ -38,8 +42,13 @@ def outside_plugins(runs: Sequence[StoredRun]) -> set[tuple[str, str]]:
         if run.params.get(kind) not in (None, _defaults.NO_TUNER, _defaults.NO_SIMULATOR)
         and not is_from(run, kind, BUILT_IN)
     }
-    wrapped = {text for run in runs for text in _decomposer_settings(run).values() if "/" in text}
-    return stages | {("decomposer", text.rpartition("/")[2]) for text in wrapped}
+    wrapped = {
+        ("decomposer", name)
+        for run in runs
+        for package, _, name in (text.rpartition("/") for text in _decomposer_settings(run).values())
+        if _uses_outside_package(run, package)  # other settings can hold a slash too, as groups=1+2/3 does
+    }
+    return stages | wrapped
 
 
 def told_apart(run: StoredRun, outside: set[tuple[str, str]]) -> StoredRun:
