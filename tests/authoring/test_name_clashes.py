@@ -176,6 +176,15 @@ def test_neither_a_stored_nor_a_published_run_is_taken_for_the_users(install, tm
     assert (True, "hbench/stl fsdb sum ridge") in labels("--reference", "--experiment", "wrapped")
 
 
+def test_an_installed_packages_plugin_is_not_found_under_a_library_or_as_local(install, monkeypatch):
+    monkeypatch.setattr("hbench._api.grids.attach_hydrographs", lambda *_: None)
+    install("decomposer", "ewt", Halves, "their-package")
+    hbench.grid({"gauge": flow()}, decomposers="ewt", models="ridge", jobs=0)
+    assert len(rows("leaderboard", "--decomposers", "their-package/ewt")) == 1
+    for package in ("numpy", "python", "local", "hbench"):
+        assert "Write ewt" in invoke("leaderboard", "--decomposers", f"{package}/ewt", status=2).stderr
+
+
 def test_a_wrapped_namesake_is_labelled_and_chosen_by_its_package(install, monkeypatch):
     monkeypatch.setattr("hbench._api.grids.attach_hydrographs", lambda *_: None)
     settings = {"datasets": {"gauge": flow()}, "decomposers": "extended:inner=stl", "models": "ridge", "jobs": 0}

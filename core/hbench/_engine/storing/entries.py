@@ -32,16 +32,12 @@ from hbench._tracking.format import Entry, known_sources, to_text
 from hbench.contracts import Floats, Ints
 
 _MOST_SOURCES = 8  # a tag holds only so much
-_LIBRARIES = (
-    *("numpy", "scipy", "pandas", "numba", "scikit-learn", "xgboost", "xgboost-cpu", "statsmodels", "torch"),
-    *("PyWavelets", "EMD-signal", "scikit-optimize", "spotpy", "mlflow", "lightgbm", "optuna", "pymoo"),
-)
 
 
 @cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "hbench": hbench.__version__}
-    for name in _LIBRARIES:
+    for name in format.LIBRARIES:
         for distribution in metadata.distributions(name=name):
             found.setdefault(name, distribution.version)
     return found

@@ -7,14 +7,17 @@ from dataclasses import replace
 from hbench import _defaults
 from hbench._plugins.first_release import in_first_release
 from hbench._plugins.registry import BUILT_IN, LOCAL
-from hbench._tracking.format import AVERAGE, StoredRun
+from hbench._tracking.format import AVERAGE, LATER_OPTIONS, LIBRARIES, StoredRun
 
 _KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "simulator")
+_NO_PLUGIN = (None, _defaults.NO_TUNER, LATER_OPTIONS["simulator"])
 _END_OF_NAME = r"(?![^\s:(])"
 
 
-def _uses_outside_package(run: StoredRun, package: str) -> bool:
-    return package == LOCAL or (package != BUILT_IN and f"version.{package}" in run.tags)
+def _outside_packages(run: StoredRun) -> set[str]:
+    """The installed packages, other than hbench, that the run took a plugin from."""
+    versioned = {key.removeprefix("version.") for key in run.tags if key.startswith("version.")}
+    return versioned - {"python", BUILT_IN, LOCAL, *LIBRARIES}
 
 
 def is_from(run: StoredRun, kind: str, package: str) -> bool:
@@ -24,7 +27,9 @@ def is_from(run: StoredRun, kind: str, package: str) -> bool:
         return written[1] == package
     if in_first_release(kind, name) or kind in run.tags.get("hbench.built_in", "").split(","):
         return package == BUILT_IN
-    return _uses_outside_package(run, package)
+    if package == LOCAL:  # it has no version, so it shows only as a plugin that no package accounts for
+        return len(outside_plugins([run])) > len(_outside_packages(run))
+    return package in _outside_packages(run)
 
 
 def _decomposer_settings(run: StoredRun) -> dict[str, str]:
@@ -39,14 +44,13 @@ def outside_plugins(runs: Sequence[StoredRun]) -> set[tuple[str, str]]:
         (kind, run.params[kind])
         for run in runs
         for kind in _KINDS
-        if run.params.get(kind) not in (None, _defaults.NO_TUNER, _defaults.NO_SIMULATOR)
-        and not is_from(run, kind, BUILT_IN)
+        if run.params.get(kind) not in _NO_PLUGIN and not is_from(run, kind, BUILT_IN)
     }
     wrapped = {
         ("decomposer", name)
         for run in runs
         for package, _, name in (text.rpartition("/") for text in _decomposer_settings(run).values())
-        if _uses_outside_package(run, package)  # other settings can hold a slash too, as groups=1+2/3 does
+        if package in {LOCAL, *_outside_packages(run)}  # a slash can be a setting's own: groups=1+2/3
     }
     return stages | wrapped
 
