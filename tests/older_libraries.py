@@ -24,7 +24,7 @@ def pytest_runtest_call():
     try:
         return (yield)
     except ValueError as error:
-        if "needs PyTorch" in str(error):
+        if "PyTorch is not installed" in str(error):
             pytest.skip("PyTorch is not installed")
         raise
 

@@ -5,10 +5,9 @@ from importlib.util import find_spec
 from hbench import InputError
 
 
-def require_extra(extra: str, *, plugin: str, library: str, module: str) -> None:
-    """Refuse a plugin, such as "model gru", if its library's module is missing. The module is not imported."""
+def require_extra(extra: str, *, library: str, module: str) -> None:
+    """Refuse a plugin if its library's module is missing. The module is not imported."""
     if find_spec(module) is None:
         raise InputError(
-            f"The {plugin} needs {library}, which is not installed. "
-            f'Install the extra: run pip install ".[{extra}]" in the checkout of hbench.'
+            f'{library} is not installed. Install the extra: run pip install ".[{extra}]" in the checkout of hbench.'
         )

@@ -75,5 +75,5 @@ def test_columns_that_are_no_lags_reach_the_forecast(tcn, curved, layout_of, col
 
 def test_without_torch_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    with pytest.raises(InputError, match=r'model tcn needs PyTorch.*pip install "\.\[deep\]"'):
+    with pytest.raises(InputError, match=r'PyTorch is not installed.*pip install "\.\[deep\]"'):
         TCN()

@@ -147,4 +147,4 @@ def test_without_pymoo_a_grid_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo", None)
     refused = invoke("grid", "--models", "svr", "--tuners", "pso", "--jobs", "0", status=2)
     assert 'pip install ".[pso]"' in refused.stderr
-    assert refused.stderr.count("The tuner pso") == 1
+    assert "The tuner pso cannot be used: pymoo is not installed" in refused.stderr

@@ -82,8 +82,6 @@ class Spec:
             return self.plugin.factory(**arguments)
         except Exception as error:
             reason = error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
-            if isinstance(error, InputError) and f"{self.plugin.kind} {self.name}" in str(error):
-                raise  # it names the plugin already
             raise InputError(f"The {self.plugin.kind} {self} cannot be used: {reason}") from error
 
 

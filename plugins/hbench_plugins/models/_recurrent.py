@@ -68,7 +68,7 @@ class Recurrent(SequenceModel):
         cls.__doc__ = f"{inspect.cleandoc(cls.__doc__ or '')}\n{_SHARED_HELP}"
 
     def __post_init__(self) -> None:
-        require_extra("deep", plugin=f"model {self.cell.lower()}", library="PyTorch", module="torch")
+        require_extra("deep", library="PyTorch", module="torch")
 
     def _build(self, grids: list[Ints], flat_columns: Ints) -> "Branches":
         from hbench_plugins.models import _bidirectional, _network, _uneven

@@ -54,7 +54,7 @@ class LightGBM:
     seed: Annotated[int, Ge(0), Lt(2**32)] = 0
 
     def __post_init__(self) -> None:
-        require_extra("lightgbm", plugin="model lightgbm", library="LightGBM", module="lightgbm")
+        require_extra("lightgbm", library="LightGBM", module="lightgbm")
         try:
             import_module("lightgbm")
         except OSError as error:

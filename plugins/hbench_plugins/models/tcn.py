@@ -63,7 +63,7 @@ class TCN(SequenceModel):
     seed: Annotated[int, Ge(0), Lt(2**32)] = 0
 
     def __post_init__(self) -> None:
-        require_extra("deep", plugin="model tcn", library="PyTorch", module="torch")
+        require_extra("deep", library="PyTorch", module="torch")
 
     def _build(self, grids: list[Ints], flat_columns: Ints) -> "Branches":
         from hbench_plugins.models._convolutions import Convolutions

@@ -39,7 +39,7 @@ class ParticleSwarm(CubeTuner):
     max_velocity: Annotated[float, Gt(0), Le(1)] = 0.2
 
     def __post_init__(self) -> None:
-        require_extra("pso", plugin="tuner pso", library="pymoo", module="pymoo")
+        require_extra("pso", library="pymoo", module="pymoo")
 
     def _search(self, trials: Trials, rng: np.random.Generator) -> None:
         from pymoo.algorithms.soo.nonconvex.pso import PSO
