@@ -40,7 +40,7 @@ class Trials:
             Choice(tuple(range(len(each.values)))) if isinstance(each, Choice) else each for each in self.dimensions
         ]
         self._losses: dict[tuple[float, ...], float] = {}
-        self._repeats = 0
+        self.repeats = 0  # the latest calls in a row whose point was tried before
 
     @property
     def left(self) -> int:
@@ -55,17 +55,17 @@ class Trials:
 
     def __call__(self, place: Floats) -> float:
         """The loss at a place, or ``FAILED``. Raises ``SearchOver`` if the budget is spent or the search is stuck."""
-        if self.left <= 0 or self._repeats >= PATIENCE:
-            self._repeats = 0
+        if self.left <= 0 or self.repeats >= PATIENCE:
+            self.repeats = 0
             raise SearchOver
         key = self._key(place)
         if key in self._losses:
-            self._repeats += 1
+            self.repeats += 1
         else:
             values = [each.from_unit(unit) for each, unit in zip(self.dimensions, place, strict=True)]
             loss = float(self._objective(dict(zip(self._names, values, strict=True))))
             self._losses[key] = min(loss, FAILED) if math.isfinite(loss) else FAILED
-            self._repeats = 0
+            self.repeats = 0
         return self._losses[key]
 
 

@@ -60,10 +60,9 @@ class ParzenEstimator(CubeTuner):
         from optuna.samplers import RandomSampler
 
         study = _new_study(self.initial or min(max(trials.left // 3, 3), 10), int(rng.integers(2**32)))
-        parzen, at_random, repeats = study.sampler, RandomSampler(int(rng.integers(2**32))), 0
+        parzen, at_random = study.sampler, RandomSampler(int(rng.integers(2**32)))
         while True:
-            study.sampler = parzen if repeats < REPEATS else at_random
+            study.sampler = parzen if trials.repeats < REPEATS else at_random
             trial = study.ask()
             place = np.array([_suggest(trial, str(axis), each) for axis, each in enumerate(trials.dimensions)])
-            repeats = repeats + 1 if trials.tried(place) else 0
             study.tell(trial, trials(place))
