@@ -64,22 +64,29 @@ class CEEMDAN(ModeDecomposer):
         return extract
 
     def _noise_modes(self, white: Floats, limit: int) -> Floats:
-        """The noise's IMFs and then its trend, scaled so that the first has a standard deviation of 1."""
+        """The noise's IMFs and then its trend."""
         imfs = self._sift(white, limit)
-        modes = np.vstack([imfs, white - imfs.sum(axis=0)])
+        return self._scaled(np.vstack([imfs, white - imfs.sum(axis=0)]))
+
+    def _scaled(self, modes: Floats) -> Floats:
+        """All modes of a noise, divided by the standard deviation of the first."""
         return modes / float(modes[0].std())
+
+    def _opening_imfs(self, values: Floats, noises: Floats) -> list[Floats]:
+        """The IMFs that come before those made of local means."""
+        return [self._first_imfs(values + self.noise * noises[0]).sum(axis=0) / self.trials]
 
     def _peel(self, values: Floats, noises: Floats, limit: int) -> Floats:
         """The IMFs of values whose standard deviation is 1."""
-        imfs = [self._first_imfs(values + self.noise * noises[0]).sum(axis=0) / self.trials]
-        rest = values - imfs[0]
+        imfs = self._opening_imfs(values, noises)
+        rest = values - sum(imfs)
         while len(imfs) < limit and self._has_imf(rest):
             noise = noises[len(imfs)] if len(imfs) < len(noises) else np.zeros_like(noises[0])
             noisy = rest + self.noise * rest.std() * noise
             local_mean = (noisy - self._first_imfs(noisy)).sum(axis=0) / self.trials
             imfs.append(rest - local_mean)
             rest = local_mean
-        return np.array(imfs)
+        return np.reshape(imfs, (len(imfs), len(values)))
 
     def _has_imf(self, rest: Floats) -> bool:
         is_large = rest.max() - rest.min() >= _LEAST_RANGE and np.abs(rest).sum() >= _LEAST_MAGNITUDE

@@ -36,21 +36,10 @@ class ICEEMDAN(CEEMDAN):
     - `seed`: the seed of the noise. `eemd` and `ceemdan` draw the same noise from it.
     """
 
-    def _noise_modes(self, white: Floats, limit: int) -> Floats:
-        """The noise's IMFs and then its trend. The first alone is scaled, to a standard deviation of 1."""
-        imfs = self._sift(white, limit)
-        modes = np.vstack([imfs, white - imfs.sum(axis=0)])
-        modes[0] /= modes[0].std()
-        return modes
+    def _scaled(self, modes: Floats) -> Floats:
+        """The first mode of a noise alone is scaled, to a standard deviation of 1."""
+        return np.vstack([modes[0] / modes[0].std(), modes[1:]])
 
-    def _peel(self, values: Floats, noises: Floats, limit: int) -> Floats:
-        """The IMFs of values whose standard deviation is 1."""
-        imfs: list[Floats] = []
-        rest = values
-        while len(imfs) < limit and self._has_imf(rest):
-            noise = noises[len(imfs)] if len(imfs) < len(noises) else np.zeros_like(noises[0])
-            noisy = rest + self.noise * rest.std() * noise
-            local_mean = (noisy - self._first_imfs(noisy)).mean(axis=0)
-            imfs.append(rest - local_mean)
-            rest = local_mean
-        return np.reshape(imfs, (len(imfs), len(values)))
+    def _opening_imfs(self, values: Floats, noises: Floats) -> list[Floats]:
+        """None: the first IMF is made of a local mean too."""
+        return []
