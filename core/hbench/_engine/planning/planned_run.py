@@ -78,12 +78,17 @@ class PlannedRun:
         record = self.data.record
         return digest(record.name, record.target, list(record.covariates), self.run.task.key)
 
+    @property
+    def plugin_code(self) -> list[str]:
+        """A hash of the code of each of the run's plugins."""
+        return [fingerprint(spec.plugin) for spec in self.run.specs.values()]
+
     @cached_property
     def keys(self) -> dict[str, str]:
         """The hashes by which runs are reused and grouped; docs/stored-formats.md explains each."""
         method = digest(self._method())
         setup = digest(self.task_key, method, self.run.seed)
-        code = [fingerprint(spec.plugin) for spec in self.run.specs.values()]
+        code = self.plugin_code
         if self.run.series_model:
             code.append(digest(asdict(self.run.task.catchment)))
         return {
@@ -102,8 +107,7 @@ class PlannedRun:
     def pool_identity(self) -> str:
         """The same for the runs that share one fitted model."""
         assert self.pool is not None
-        code = [fingerprint(spec.plugin) for spec in self.run.specs.values()]
-        return digest(self.pool.tasks_key, self.keys["method"], self.run.seed, code, pipeline_code())
+        return digest(self.pool.tasks_key, self.keys["method"], self.run.seed, self.plugin_code, pipeline_code())
 
     def _tuning_settings(self) -> list[str]:
         options, ranges = self.run.options, self.run.space

@@ -72,7 +72,7 @@ def earlier_source_tags(tags: dict[str, str], planned: PlannedRun) -> dict[str, 
 
 def code_key(planned: PlannedRun) -> str:
     """A hash of the code behind a run, whatever its task and seed."""
-    return digest([fingerprint(spec.plugin) for spec in planned.run.specs.values()], pipeline_code())
+    return digest(planned.plugin_code, pipeline_code())
 
 
 def _ranges(planned: PlannedRun) -> dict[str, str]:
