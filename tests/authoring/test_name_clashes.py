@@ -16,6 +16,8 @@ from hbench._plugins import registry, specs
 from hbench._plugins.first_release import in_first_release
 from hbench._plugins.hooks import KINDS
 from hbench._plugins.registry import Plugin
+from hbench._report.ranking.packages import is_from
+from hbench._tracking.format import StoredRun
 from hbench._tracking.store import Store
 from hbench.contracts import Choice
 from support import ROOT, flow, invoke, plan, rows
@@ -176,13 +178,22 @@ def test_neither_a_stored_nor_a_published_run_is_taken_for_the_users(install, tm
     assert (True, "hbench/stl fsdb sum ridge") in labels("--reference", "--experiment", "wrapped")
 
 
-def test_an_installed_packages_plugin_is_not_found_under_a_library_or_as_local(install, monkeypatch):
+@pytest.mark.parametrize(("of_decomposer", "of_model"), [("one", "one"), ("one", "other"), ("local", "one")])
+def test_an_outside_plugin_is_found_under_its_own_package_alone(install, monkeypatch, of_decomposer, of_model):
     monkeypatch.setattr("hbench._api.grids.attach_hydrographs", lambda *_: None)
-    install("decomposer", "ewt", Halves, "their-package")
-    hbench.grid({"gauge": flow()}, decomposers="ewt", models="ridge", jobs=0)
-    assert len(rows("leaderboard", "--decomposers", "their-package/ewt")) == 1
-    for package in ("numpy", "python", "local", "hbench"):
+    install("decomposer", "ewt", Halves, of_decomposer)
+    install("model", "forest", registry.find("model", "ridge").factory, of_model)
+    hbench.grid({"gauge": flow()}, decomposers="ewt", models="forest", jobs=0)
+    assert len(rows("leaderboard", "--decomposers", f"{of_decomposer}/ewt", "--models", f"{of_model}/forest")) == 1
+    for package in {"numpy", "local", "hbench", of_model} - {of_decomposer}:
         assert "Write ewt" in invoke("leaderboard", "--decomposers", f"{package}/ewt", status=2).stderr
+
+
+def test_a_run_without_the_tag_of_packages_is_still_found_under_its_package():
+    tags = {"hbench.label": "stl fsdb sum ridge", "version.one": "1", "version.hbench": "0.1.0"}
+    run = StoredRun("id", True, {"decomposer": "stl", "model": "ridge"}, {}, tags)
+    assert [is_from(run, "decomposer", package) for package in ("one", "other", "hbench")] == [True, False, False]
+    assert [is_from(run, "model", package) for package in ("one", "hbench")] == [False, True]
 
 
 def test_a_wrapped_namesake_is_labelled_and_chosen_by_its_package(install, monkeypatch):
@@ -207,6 +218,7 @@ def test_a_setting_with_a_slash_is_not_taken_for_a_wrapped_namesake(monkeypatch)
     decomposers = {"secondary:first=stl:second=stl:groups=1+2/3", "ewt:k=3"}
     board = hbench.grid({"gauge": flow()}, decomposers=sorted(decomposers), models="ridge", jobs=0)
     assert {label.split()[0] for label in board[board.role == "decomposed"].label} == decomposers
+    assert "No run has" in invoke("leaderboard", "--decomposers", "secondary:groups=3", status=2).stderr
 
 
 def test_two_metrics_with_one_key_get_a_warning(install, caplog):

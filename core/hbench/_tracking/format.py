@@ -19,14 +19,9 @@ TRACEBACK = "traceback.txt"
 
 BASELINE, PLAIN, DECOMPOSED, AVERAGE = "baseline", "plain", "decomposed", "average"  # the values of the tag "role"
 OWN_QUANTILES = "hbench.own_quantiles"  # an optional tag: "true" on a run that has the file QUANTILES
+PACKAGES = "hbench.packages"  # an optional tag: JSON with the package of each stage whose plugin is not hbench's
 POOL = "hbench.pool"  # an optional tag, the same for the runs that share one fitted model
 RECOMMENDED = "hbench.recommended"  # an optional tag: "true" on the one run per task that a recipe puts forward
-
-# A run has a tag version.NAME for Python, hbench, each of these that is installed, and the packages of its plugins.
-LIBRARIES = (
-    *("numpy", "scipy", "pandas", "numba", "scikit-learn", "xgboost", "xgboost-cpu", "statsmodels", "torch"),
-    *("PyWavelets", "EMD-signal", "scikit-optimize", "spotpy", "mlflow", "lightgbm", "optuna", "pymoo"),
-)
 
 # The parameters that older runs lack, each with the value that says what those runs did.
 LATER_OPTIONS = {"pool": "false", "simulator": "null"}

@@ -25,6 +25,7 @@ from hbench._pipeline.audit import Verdict
 from hbench._pipeline.models.tuning import TunerTrial
 from hbench._pipeline.scores.scoring import metric_key
 from hbench._plugins.fingerprint import fingerprint
+from hbench._plugins.registry import BUILT_IN
 from hbench._plugins.specs import as_json
 from hbench._text import spreadsheet_safe
 from hbench._tracking import format
@@ -32,12 +33,16 @@ from hbench._tracking.format import Entry, known_sources, to_text
 from hbench.contracts import Floats, Ints
 
 _MOST_SOURCES = 8  # a tag holds only so much
+_LIBRARIES = (
+    *("numpy", "scipy", "pandas", "numba", "scikit-learn", "xgboost", "xgboost-cpu", "statsmodels", "torch"),
+    *("PyWavelets", "EMD-signal", "scikit-optimize", "spotpy", "mlflow", "lightgbm", "optuna", "pymoo"),
+)
 
 
 @cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "hbench": hbench.__version__}
-    for name in format.LIBRARIES:
+    for name in _LIBRARIES:
         for distribution in metadata.distributions(name=name):
             found.setdefault(name, distribution.version)
     return found
@@ -217,6 +222,8 @@ def run_entry(planned: PlannedRun, result: ScoredOutcome | Failure, learned: dic
         entry.tags.update({f"version.{part.package}": part.version for part in spec.plugin.parts if part.version})
     if newer := [kind for kind, spec in run.specs.items() if spec.plugin.gives_way]:
         entry.tags["hbench.built_in"] = ",".join(newer)
+    if outside := {kind: spec.plugin.package for kind, spec in run.specs.items() if spec.plugin.package != BUILT_IN}:
+        entry.tags[format.PACKAGES] = json.dumps(outside)
     params |= {f"chosen.decomposer.{name}": value for name, value in learned.items()}
     entry.tags.update({"role": planned.role, "hbench.code": code_key(planned)})
     details = _ranges(planned)

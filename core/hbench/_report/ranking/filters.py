@@ -11,7 +11,7 @@ from hbench._errors import InputError, suggest
 from hbench._plugins.parameters import show
 from hbench._plugins.registry import BUILT_IN
 from hbench._plugins.specs import items, steps
-from hbench._report.ranking.packages import is_from
+from hbench._report.ranking.packages import is_from, wrapped_name
 from hbench._tracking.format import StoredRun, from_text, known_sources
 
 PLUGIN_AXES = ("decomposers", "samplers", "frameworks", "selectors", "models", "tuners")
@@ -62,7 +62,8 @@ def _setting(text: str) -> tuple[str, str]:
 def _plugin_setting(runs: Sequence[StoredRun], key: str, text: str) -> Condition:
     """A wrapped decomposer is stored as package/name unless it is built in. A bare name means that of any package."""
     present = {run.params[key] for run in runs if key in run.params}
-    if key.startswith("decomposer.") and (found := {each for each in present if each.endswith(f"/{text}")}):
+    found = {run.params[key] for run in runs if wrapped_name(run, run.params.get(key, "")) == text}
+    if key.startswith("decomposer.") and found:
         return lambda run: run.params.get(key) in {text, *found}
     return _equals(runs, key, text if text in present else text.removeprefix(f"{BUILT_IN}/"))
 

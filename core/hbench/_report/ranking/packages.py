@@ -1,5 +1,6 @@
 """Which package a stored run's plugin came from, where several have a plugin of its name."""
 
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,29 +8,33 @@ from dataclasses import replace
 from hbench import _defaults
 from hbench._plugins.first_release import in_first_release
 from hbench._plugins.registry import BUILT_IN, LOCAL
-from hbench._tracking.format import AVERAGE, LATER_OPTIONS, LIBRARIES, StoredRun
+from hbench._tracking.format import AVERAGE, LATER_OPTIONS, PACKAGES, StoredRun
 
 _KINDS = ("decomposer", "sampler", "selector", "framework", "model", "tuner", "simulator")
 _NO_PLUGIN = (None, _defaults.NO_TUNER, LATER_OPTIONS["simulator"])
 _END_OF_NAME = r"(?![^\s:(])"
 
 
-def _outside_packages(run: StoredRun) -> set[str]:
-    """The installed packages, other than hbench, that the run took a plugin from."""
-    versioned = {key.removeprefix("version.") for key in run.tags if key.startswith("version.")}
-    return versioned - {"python", BUILT_IN, LOCAL, *LIBRARIES}
+def _may_use_outside_package(run: StoredRun, package: str) -> bool:
+    return package == LOCAL or (package != BUILT_IN and f"version.{package}" in run.tags)
 
 
 def is_from(run: StoredRun, kind: str, package: str) -> bool:
-    """A label names the package only where the name alone was ambiguous. Otherwise the tags tell."""
+    """Older runs lack the tag of packages. Their label names one only where the name alone was ambiguous."""
+    if PACKAGES in run.tags:
+        return bool(json.loads(run.tags[PACKAGES]).get(kind, BUILT_IN) == package)
     name, label = run.params[kind], run.tags["hbench.label"]
     if "/" in label and (written := re.search(rf"(?<!\S)([^\s:]+)/{re.escape(name)}{_END_OF_NAME}", label)):
         return written[1] == package
     if in_first_release(kind, name) or kind in run.tags.get("hbench.built_in", "").split(","):
         return package == BUILT_IN
-    if package == LOCAL:  # it has no version, so it shows only as a plugin that no package accounts for
-        return len(outside_plugins([run])) > len(_outside_packages(run))
-    return package in _outside_packages(run)
+    return _may_use_outside_package(run, package)
+
+
+def wrapped_name(run: StoredRun, setting: str) -> str | None:
+    """The name in a decomposer's setting that is package/name. Others can hold a slash too, as groups=1+2/3 does."""
+    package, _, name = setting.rpartition("/")
+    return name if _may_use_outside_package(run, package) else None
 
 
 def _decomposer_settings(run: StoredRun) -> dict[str, str]:
@@ -49,8 +54,8 @@ def outside_plugins(runs: Sequence[StoredRun]) -> set[tuple[str, str]]:
     wrapped = {
         ("decomposer", name)
         for run in runs
-        for package, _, name in (text.rpartition("/") for text in _decomposer_settings(run).values())
-        if package in {LOCAL, *_outside_packages(run)}  # a slash can be a setting's own: groups=1+2/3
+        for setting in _decomposer_settings(run).values()
+        if (name := wrapped_name(run, setting))
     }
     return stages | wrapped
 
