@@ -3,12 +3,14 @@
 import errno
 import os
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hbench
+from hbench._cli.progress import Display
 from hbench._engine.running import progress
 from hbench._engine.running.cache import Cache
 from support import flow, invoke, outcome, rows
@@ -44,6 +46,27 @@ def test_samplers_models_and_leads_share_their_decompositions_and_a_later_grid_n
     assert len(CALLS) == (600 - 36 + 1) + 4  # every prefix, and for sdb's audit two altered records per lead
     counted(samplers="fsdb", models="elm")
     assert not CALLS
+
+
+@dataclass(frozen=True)
+class Learning(Counted):
+    length: int = 0
+
+    def learn(self, values):
+        return {"length": len(values)}  # the training period is shorter at a longer lead
+
+
+def test_the_progress_counts_what_leads_cannot_share_because_their_decomposers_learned_differently(
+    register, monkeypatch
+):
+    register(decomposer={"learning": Learning})
+    shown = []
+    monkeypatch.setattr(Display, "__call__", lambda _, progress: shown.append(progress))
+    flow(600).to_csv("flow.csv")
+    invoke(
+        "grid", "--datasets", "flow.csv", "--decomposers", "learning", "--models", "ar", "--leads", "1,2", "--jobs", 0
+    )
+    assert shown[-1].decompositions_done == shown[-1].decompositions > 1.9 * shown[0].decompositions
 
 
 def test_an_altered_record_reuses_the_blocks_before_the_alteration(counted):

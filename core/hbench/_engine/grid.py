@@ -67,6 +67,10 @@ def _groups(runs: Iterable[PlannedRun]) -> list[list[PlannedRun]]:
     return sharing_groups(planned for planned in runs if planned.role == format.DECOMPOSED)
 
 
+def _count_decompositions(groups: list[Group], find_spans: SpanFinder) -> int:
+    return sum(each.decompositions for each in workloads(groups, find_spans).values())
+
+
 def _work(
     ordered: Iterable[PlannedRun | Group], learned: dict[PlannedRun, Learned | Failure], services: GridServices
 ) -> Iterator[list[Stage]]:
@@ -75,7 +79,11 @@ def _work(
         if isinstance(item, PlannedRun):
             yield stages_of([item], {}, services)
             continue
-        for alike in grouped(item, lambda planned: repr(learned[planned])).values():
+        parts = list(grouped(item, lambda planned: repr(learned[planned])).values())
+        if len(parts) > 1:  # the total was counted as if they shared
+            apart, together = (_count_decompositions(each, services.find_spans) for each in (parts, [item]))
+            services.progress.add_to_total(apart - together)
+        for alike in parts:
             result = learned[alike[0]]
             if isinstance(result, Failure):
                 for planned in alike:
@@ -90,7 +98,7 @@ def measure(planned_grid: PlannedGrid) -> dict[str, int]:
     runs = list(planned_grid.runs.values())
     return {
         "runs": len(runs) + len(planned_grid.averages),
-        "decompositions": sum(each.decompositions for each in workloads(_groups(runs), SpanFinder()).values()),
+        "decompositions": _count_decompositions(_groups(runs), SpanFinder()),
         "skipped": planned_grid.skipped.total(),
     }
 

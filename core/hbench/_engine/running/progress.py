@@ -40,8 +40,11 @@ class ProgressCounter:
     def decomposed(self, spans: int) -> None:
         self._update(decompositions_done=self._progress.decompositions_done + spans)
 
+    def add_to_total(self, spans: int) -> None:
+        self._update(decompositions=self._progress.decompositions + spans)
+
     def cached(self, spans: int) -> None:
-        self._update(decompositions=self._progress.decompositions - spans)
+        self.add_to_total(-spans)
 
     def estimate(self, decomposer: str, seconds_per_value: float) -> None:
         """Say, once per decomposer, how long all its settings will take at the pace of the first."""
