@@ -134,8 +134,8 @@ def best_papers() -> str:
     earlier = runs("best-forecaster").query("role == 'average' and covariates == 'none'")
     rows = []
     for lead in (1, 7):
-        best, ridge = (
-            ours.query(f"lead == '{lead}' and label == '{label}'").set_index("dataset")
+        best, ridge = (  # several sets publish the plain model, which must count once
+            ours.query(f"lead == '{lead}' and label == '{label}'").groupby("dataset").first()
             for label in ("best", "plain ridge")
         )
         rival = earlier.query(f"lead == {lead}").set_index("dataset")
